@@ -1,0 +1,111 @@
+package dds
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"net/http"
+	"strings"
+	"time"
+
+	"ddsd/xmlschema"
+)
+
+// KeepAliveHeader is on every reply that holds one subscription. It gives the
+// seconds, perhaps with a fraction, that pass at most between notifications.
+const KeepAliveHeader = "Dds-Keep-Alive"
+
+// ProviderOptions configures a Provider. The zero value is usable.
+type ProviderOptions struct {
+	// BaseURL starts every href. If it is empty, each request's own is used.
+	BaseURL string
+	// Client sends notifications. Redirects are never followed.
+	Client *http.Client
+	Logger *slog.Logger
+
+	// MembersOnly picks the document types that only members may read or write.
+	MembersOnly func(docType string) bool
+	// Managed picks the documents that the node writes itself, and that the API
+	// therefore may not.
+	Managed func(xmlschema.Key) bool
+	// Rights says what a subscription's creator may do now. It is asked before
+	// each notification, and must be quick. If it is nil, the creator keeps the
+	// rights it had.
+	Rights func(callerName string) (subscriber, member bool)
+
+	// Notify takes a POST to /notifications from a caller with the peer role,
+	// and the reply is 202 once it returns nil. ErrNotFound gives 404,
+	// ErrUnauthorized 401, ErrInvalid 400 and storage.ErrFull 507. If Notify is
+	// nil, every notification is refused as unsolicited.
+	Notify func(ctx context.Context, n xmlschema.Notifications) error
+
+	// KeepAlive is the silence after which an empty notification is sent.
+	// The default is 5 s, and a negative value means never.
+	KeepAlive time.Duration
+	// Timeout bounds one notification. The default is 30 s.
+	Timeout time.Duration
+	// RetryFor is how long a subscriber may be unreachable before its
+	// subscription is deleted. The default is 10 minutes.
+	RetryFor time.Duration
+	// RetryRefusedFor replaces RetryFor while the subscriber answers and says
+	// no. The default is 10 s.
+	RetryRefusedFor time.Duration
+	// BatchDocuments and BatchBytes bound a notification, though a document is
+	// never split. The defaults are 100 and 4 MiB.
+	BatchDocuments, BatchBytes int
+}
+
+func (o ProviderOptions) withDefaults() ProviderOptions {
+	o.BaseURL = strings.TrimRight(o.BaseURL, "/")
+	client := *cmp.Or(o.Client, &http.Client{})
+	client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	o.Client = &client
+	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
+	if o.MembersOnly == nil {
+		o.MembersOnly = func(string) bool { return false }
+	}
+	if o.Managed == nil {
+		o.Managed = func(xmlschema.Key) bool { return false }
+	}
+	o.KeepAlive = cmp.Or(o.KeepAlive, 5*time.Second)
+	o.Timeout = cmp.Or(o.Timeout, 30*time.Second)
+	o.RetryFor = cmp.Or(o.RetryFor, 10*time.Minute)
+	o.RetryRefusedFor = cmp.Or(o.RetryRefusedFor, 10*time.Second)
+	o.BatchDocuments = cmp.Or(max(o.BatchDocuments, 0), 100)
+	o.BatchBytes = cmp.Or(max(o.BatchBytes, 0), 4<<20)
+	return o
+}
+
+// A Provider is the DDS API of a Space. It is an http.Handler for the routes at
+// / and under /dds, and takes each caller from the request's context.
+type Provider struct {
+	space         *Space
+	opts          ProviderOptions
+	subscriptions *registry
+	handler       http.Handler
+}
+
+// NewProvider loads the subscriptions that are in the space's store.
+// A space must have only one provider.
+func NewProvider(space *Space, opts ProviderOptions) (*Provider, error) {
+	p := &Provider{space: space, opts: opts.withDefaults()}
+	if p.opts.BaseURL != "" {
+		if err := checkHTTPURL("the base URL", p.opts.BaseURL); err != nil {
+			return nil, err
+		}
+	}
+	var err error
+	if p.subscriptions, err = loadRegistry(space, p.deliver); err != nil {
+		return nil, err
+	}
+	if p.handler, err = p.newHandler(); err != nil {
+		return nil, err
+	}
+	return p, nil
+}
+
+// Run delivers notifications until ctx ends, and returns once each
+// subscription's place is saved.
+func (p *Provider) Run(ctx context.Context) { p.subscriptions.run(ctx) }
+
+func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) { p.handler.ServeHTTP(w, r) }
