@@ -15,6 +15,10 @@ import (
 // seconds, perhaps with a fraction, that pass at most between notifications.
 const KeepAliveHeader = "Dds-Keep-Alive"
 
+// ProviderHeader gives the provider's NSA to any caller that is let in, so that
+// a requester knows whom it has reached before anything has been published.
+const ProviderHeader = "Dds-Provider"
+
 // ProviderOptions configures a Provider. The zero value is usable.
 type ProviderOptions struct {
 	// BaseURL starts every href. If it is empty, each request's own is used.

@@ -94,6 +94,7 @@ func (p *Provider) serveResource(prefix string, methods operations) http.Handler
 		if !c.caller.Has(op.role) {
 			return fmt.Errorf("%w: this needs the %s role", ErrUnauthorized, op.role)
 		}
+		c.w.Header().Set(ProviderHeader, p.space.nsa)
 		if c.unacceptable {
 			return statusError(http.StatusNotAcceptable, "Accept must allow one of %s", strings.Join(offered, ", "))
 		}
