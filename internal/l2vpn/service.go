@@ -109,3 +109,11 @@ type Difference struct {
 	From      string `json:"from"`
 	To        string `json:"to"`
 }
+
+// Status returns the status that the event led to, or "" if it is of another kind.
+func (e Event) Status() Status {
+	if e.Kind != EventStatus || len(e.Changes) == 0 {
+		return ""
+	}
+	return Status(e.Changes[0].To)
+}

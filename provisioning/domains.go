@@ -1,0 +1,36 @@
+package provisioning
+
+import (
+	"fmt"
+
+	"ddsd/internal/l2vpn"
+	"ddsd/provisioning/internal/domain"
+	"ddsd/provisioning/internal/driver/sim"
+)
+
+// A Domain is a network that this node owns.
+type Domain struct {
+	// Topology is the path of an SDX JSON or NML file, which is watched.
+	Topology string
+	// Driver builds the circuits. The default is "sim", which configures nothing.
+	Driver string
+}
+
+func openDomains(opts Options) ([]domain.Config, error) {
+	configs := make([]domain.Config, len(opts.Domains))
+	for i, d := range opts.Domains {
+		var err error
+		if configs[i], err = d.open(opts); err != nil {
+			return nil, fmt.Errorf("domains[%d]: %w", i, err)
+		}
+	}
+	return configs, nil
+}
+
+func (d Domain) open(_ Options) (domain.Config, error) {
+	switch d.Driver {
+	case "", l2vpn.Simulated:
+		return domain.Config{Source: domain.File(d.Topology), Driver: &sim.Driver{}}, nil
+	}
+	return domain.Config{}, fmt.Errorf("there is no driver %q", d.Driver)
+}

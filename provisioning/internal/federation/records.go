@@ -1,0 +1,253 @@
+package federation
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"ddsd/dds"
+	"ddsd/internal/l2vpn"
+	"ddsd/internal/vlan"
+	"ddsd/provisioning/internal/booking"
+	"ddsd/provisioning/internal/exchange"
+	"ddsd/xmlschema"
+)
+
+// A Dossier is all the documents about one service at one moment.
+type Dossier struct {
+	// Service is the document that counts, or nil.
+	Service *exchange.Service
+
+	services map[xmlschema.Key]*exchange.Service
+	segments map[xmlschema.Key]*exchange.Segment
+	changes  map[xmlschema.Key]*exchange.Change
+}
+
+type record struct {
+	Dossier
+	// replaced is closed when the record has a successor.
+	replaced chan struct{}
+}
+
+// Segment returns what a node says of its domain's share, or nil.
+func (d Dossier) Segment(domain, node string) *exchange.Segment {
+	for _, segment := range d.segments {
+		if segment.Domain == domain && segment.Node == node {
+			return segment
+		}
+	}
+	return nil
+}
+
+// From returns the document that a home wrote, even if it is outranked, or nil.
+func (d Dossier) From(home string) *exchange.Service {
+	for _, service := range d.services {
+		if service.Home == home {
+			return service
+		}
+	}
+	return nil
+}
+
+// Changes returns the relayed changes, oldest first.
+func (d Dossier) Changes() []*exchange.Change {
+	return slices.SortedFunc(maps.Values(d.changes), func(a, b *exchange.Change) int { return a.Deadline.Compare(b.Deadline) })
+}
+
+// Settled reports whether every domain has acted on its latest order.
+func (d Dossier) Settled() bool {
+	for domain, ask := range d.Service.Asked {
+		if !d.Segment(domain, ask.Node).Settled(ask) {
+			return false
+		}
+	}
+	return true
+}
+
+// Dossier returns what is known of a service. It may be empty.
+func (v *View) Dossier(id string) Dossier {
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	if r := v.records[id]; r != nil {
+		return r.Dossier
+	}
+	return Dossier{}
+}
+
+// Service returns the document that counts for a service, or nil.
+func (v *View) Service(id string) *exchange.Service { return v.Dossier(id).Service }
+
+// Dossiers returns those that have a service document, in order of id.
+func (v *View) Dossiers() []Dossier {
+	v.mu.RLock()
+	dossiers := make([]Dossier, 0, len(v.records))
+	for _, r := range v.records {
+		if r.Service != nil {
+			dossiers = append(dossiers, r.Dossier)
+		}
+	}
+	v.mu.RUnlock()
+	slices.SortFunc(dossiers, func(a, b Dossier) int { return strings.Compare(a.Service.ID, b.Service.ID) })
+	return dossiers
+}
+
+// Entries returns a node's whole ledger for a domain.
+func (v *View) Entries(domain, node string) []*exchange.Segment {
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	var entries []*exchange.Segment
+	for _, r := range v.records {
+		if segment := r.Segment(domain, node); segment != nil {
+			entries = append(entries, segment)
+		}
+	}
+	return entries
+}
+
+// Await waits until done holds for a service that is in the view. It reports
+// false if ctx ends or the service goes away first.
+func (v *View) Await(ctx context.Context, id string, done func(Dossier) bool) (Dossier, bool) {
+	for {
+		v.mu.RLock()
+		r := v.records[id]
+		v.mu.RUnlock()
+		if r == nil || r.Service == nil {
+			return Dossier{}, false
+		}
+		if done(r.Dossier) {
+			return r.Dossier, true
+		}
+		select {
+		case <-r.replaced:
+		case <-ctx.Done():
+			return r.Dossier, false
+		}
+	}
+}
+
+// Taken returns the port's VLANs that other services have or are asking for.
+func (v *View) Taken(port string, window l2vpn.Window, except string) vlan.Set {
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	return v.wanted.Taken(port, window, except)
+}
+
+// Booked is Taken for a link's bandwidth.
+func (v *View) Booked(link string, window l2vpn.Window, except string) float64 {
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	return v.wanted.Booked(link, window, except)
+}
+
+// Clash returns another service's use that is in the way of this one, or nil.
+func (v *View) Clash(wanted booking.Use) *booking.Use {
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	return v.wanted.Clash(wanted)
+}
+
+// ingest files one document under its service. One that cannot be read leaves
+// the version before it in force.
+func (v *View) ingest(entry dds.Entry) {
+	data, err := payload(v.space, entry)
+	var doc document
+	if err == nil && data != nil {
+		doc, err = decode(entry.Key, data)
+	}
+	if err != nil {
+		v.log.Warn("ignoring a provisioning document", "nsa", entry.NSA, "type", entry.Type, "id", entry.ID, "error", err)
+		return
+	}
+	if doc.service != nil {
+		v.preserve(doc.service)
+	}
+
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	if before, known := v.subjects[entry.Key]; known && before != doc.subject {
+		delete(v.subjects, entry.Key)
+		v.file(before, entry.Key, document{})
+	}
+	if doc.subject != "" {
+		v.subjects[entry.Key] = doc.subject
+		v.file(doc.subject, entry.Key, doc)
+	}
+}
+
+// A document holds one of the three types, or nothing.
+type document struct {
+	subject string
+	service *exchange.Service
+	segment *exchange.Segment
+	change  *exchange.Change
+}
+
+// decode checks that the content speaks for the NSA and id of its envelope.
+func decode(key xmlschema.Key, data []byte) (document, error) {
+	var doc document
+	var err error
+	switch key.Type {
+	case exchange.TypeService:
+		if err = json.Unmarshal(data, &doc.service); doc.service != nil && doc.service.ID == key.ID && doc.service.Home == key.NSA {
+			doc.subject = key.ID
+		}
+	case exchange.TypeSegment:
+		err = json.Unmarshal(data, &doc.segment)
+		if s := doc.segment; s != nil && exchange.SegmentID(s.Service, s.Domain) == key.ID && s.Node == key.NSA {
+			doc.subject = s.Service
+		}
+	default:
+		if err = json.Unmarshal(data, &doc.change); doc.change != nil && doc.change.ID == key.ID {
+			doc.subject = doc.change.Service
+		}
+	}
+	if err == nil && doc.subject == "" {
+		err = errors.New("its content does not match its envelope")
+	}
+	return doc, err
+}
+
+// file replaces a service's record, so that readers' copies never change.
+func (v *View) file(id string, key xmlschema.Key, doc document) {
+	next := &record{replaced: make(chan struct{})}
+	if old := v.records[id]; old != nil {
+		next.Dossier = old.Dossier
+		defer close(old.replaced)
+	}
+	switch key.Type {
+	case exchange.TypeService:
+		next.services, next.Service = with(next.services, key, doc.service), nil
+		for _, s := range next.services {
+			if next.Service == nil || s.Outranks(next.Service) {
+				next.Service = s
+			}
+		}
+		v.wanted.Set(id, booking.Wanted(next.Service))
+	case exchange.TypeSegment:
+		next.segments = with(next.segments, key, doc.segment)
+		v.wanted.Set(key.NSA+" "+key.ID, booking.Lingering(doc.segment))
+	default:
+		next.changes = with(next.changes, key, doc.change)
+	}
+	v.records[id] = next
+	if len(next.services)+len(next.segments)+len(next.changes) == 0 {
+		delete(v.records, id)
+	}
+	for notify := range v.watchers {
+		(*notify)(id)
+	}
+}
+
+// with returns a copy of m in which key has the value, or none if it is nil.
+func with[T any](m map[xmlschema.Key]*T, key xmlschema.Key, value *T) map[xmlschema.Key]*T {
+	next := make(map[xmlschema.Key]*T, len(m)+1)
+	maps.Copy(next, m)
+	next[key] = value
+	if value == nil {
+		delete(next, key)
+	}
+	return next
+}
