@@ -1,0 +1,97 @@
+package node
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"ddsd/cmd/ddsd/internal/config"
+	"ddsd/storage"
+	"ddsd/xmlschema"
+)
+
+const nsaKey = "node/nsa"
+
+// settleNSA returns the node's identifier, which belongs with its data: under
+// another one, its services would have no home and its domains two claimants.
+func settleNSA(store *storage.Store, settings config.Config) (string, error) {
+	stored, err := store.Get(nsaKey)
+	switch {
+	case errors.Is(err, storage.ErrNotFound):
+	case err != nil:
+		return "", err
+	case settings.NSA != "" && settings.NSA != string(stored):
+		return "", fmt.Errorf("the data in %s is that of node %s, not %s: keep that nsa, or use another data directory", settings.Data, stored, settings.NSA)
+	default:
+		return string(stored), nil
+	}
+	// On a first start a missing file is a slip of the pen. Later it is a fault
+	// of one domain, which must not stop the others.
+	for _, d := range settings.Domains {
+		if _, err := os.Stat(d.Topology); d.Topology != "" && err != nil {
+			return "", fmt.Errorf("topology: %w", err)
+		}
+	}
+	nsa := cmp.Or(settings.NSA, fmt.Sprintf("urn:ogf:network:%s.ddsd.invalid:%d:nsa", uuid.NewString()[:8], time.Now().Year()))
+	return nsa, store.Write(storage.Change{Key: nsaKey, Value: []byte(nsa)})
+}
+
+// publicURL returns where peers reach the node, with no final slash.
+func publicURL(settings config.Config, bound net.Addr) (string, error) {
+	if settings.URL != "" {
+		return strings.TrimRight(settings.URL, "/"), nil
+	}
+	host, _, err := net.SplitHostPort(settings.Listen)
+	if err == nil && (host == "" || net.ParseIP(host).IsUnspecified()) {
+		host, err = os.Hostname()
+	}
+	address, ok := bound.(*net.TCPAddr)
+	if err != nil || !ok {
+		return "", errors.Join(errors.New("cannot work out this node's URL: set url"), err)
+	}
+	scheme := "http://"
+	if settings.TLS.Cert != "" {
+		scheme = "https://"
+	}
+	return scheme + net.JoinHostPort(host, strconv.Itoa(address.Port)), nil
+}
+
+// describe returns the NSA description, less what the controller adds.
+func (n *Node) describe() xmlschema.Description {
+	d := xmlschema.Description{
+		Name: n.settings.Name, SoftwareVersion: "ddsd " + Version, StartTime: n.started,
+		Interfaces: []xmlschema.Interface{{Type: xmlschema.InterfaceDDS, Href: n.url + "/dds"}},
+	}
+	if contact := n.settings.Contact; contact != (config.Contact{}) {
+		d.AdminContact = &xmlschema.AdminContact{Name: contact.Name, Email: contact.Email, Phone: contact.Phone}
+	}
+	if place := n.settings.Location; place != (config.Location{}) {
+		d.Location = &xmlschema.NSALocation{Name: place.Name, Latitude: place.Latitude, Longitude: place.Longitude}
+	}
+	nsas, _ := n.requester.NSAs()
+	for _, nsa := range nsas {
+		d.PeersWith = append(d.PeersWith, xmlschema.PeersWith{NSA: nsa})
+	}
+	return d
+}
+
+// describePeers keeps the description's list of peers current.
+func (n *Node) describePeers(ctx context.Context) {
+	for {
+		_, changed := n.requester.NSAs()
+		n.controller.Redescribe()
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return
+		}
+	}
+}

@@ -1,0 +1,109 @@
+// Package node wires a store, the document service, peering and the controller
+// into one running ddsd.
+package node
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+
+	"ddsd/cmd/ddsd/internal/config"
+	"ddsd/dds"
+	"ddsd/peers"
+	"ddsd/provisioning"
+	"ddsd/storage"
+)
+
+// Version is set when a release is linked.
+var Version = "devel"
+
+// shutdownGrace is how long requests in progress get to finish.
+const shutdownGrace = 5 * time.Second
+
+// A Node is opened once and run once.
+type Node struct {
+	settings config.Config
+	listener net.Listener
+	log      *slog.Logger
+	url      string
+	started  time.Time
+	security security
+	metrics  *prometheus.Registry
+
+	store      *storage.Store
+	space      *dds.Space
+	provider   *dds.Provider
+	requester  *peers.Requester
+	controller *provisioning.Controller
+	// parts each run until the node stops.
+	parts []func(context.Context)
+}
+
+// Open does everything that can fail before the node serves on the listener.
+func Open(settings config.Config, listener net.Listener, log *slog.Logger) (*Node, error) {
+	n := &Node{settings: settings, listener: listener, log: log, started: time.Now().UTC(), metrics: prometheus.NewRegistry()}
+	n.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	var err error
+	if n.security, err = loadSecurity(settings); err != nil {
+		return nil, err
+	}
+	if n.url, err = publicURL(settings, listener.Addr()); err != nil {
+		return nil, err
+	}
+	if n.store, err = storage.Open(settings.Data, storage.Options{MinFree: uint64(settings.Storage.MinFree), Logger: log}); err != nil {
+		return nil, err
+	}
+	for _, open := range []func() error{n.openSpace, n.openRequester, n.openController, n.openProvider, n.openImports} {
+		if err := open(); err != nil {
+			return nil, errors.Join(err, n.store.Close())
+		}
+	}
+	return n, nil
+}
+
+// Run serves until ctx is done, then shuts down cleanly.
+func (n *Node) Run(ctx context.Context) error {
+	// The parts outlive ctx, so that requests in progress can finish.
+	background, stop := context.WithCancel(context.WithoutCancel(ctx))
+	var parts sync.WaitGroup
+	for _, run := range n.parts {
+		parts.Go(func() { run(background) })
+	}
+
+	server := &http.Server{
+		Handler:           n.routes(),
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		ErrorLog:          slog.NewLogLogger(n.log.Handler(), slog.LevelWarn),
+	}
+	listener := n.listener
+	if n.security.server != nil {
+		listener = tls.NewListener(listener, n.security.server)
+	}
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	n.log.Info("serving", "url", n.url, "nsa", n.space.NSA(), "data", n.settings.Data, "version", Version)
+
+	var err error
+	select {
+	case err = <-failed:
+	case <-ctx.Done():
+	}
+	n.log.Info("shutting down")
+	grace, cancel := context.WithTimeout(background, shutdownGrace)
+	defer cancel()
+	if server.Shutdown(grace) != nil {
+		err = errors.Join(err, server.Close())
+	}
+	stop()
+	parts.Wait()
+	return errors.Join(err, n.store.Close())
+}

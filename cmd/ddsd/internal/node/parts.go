@@ -1,0 +1,120 @@
+package node
+
+import (
+	"context"
+
+	"ddsd/cmd/ddsd/internal/config"
+	"ddsd/dds"
+	"ddsd/peers"
+	"ddsd/provisioning"
+)
+
+// This file turns settings into each package's options.
+
+func (n *Node) openSpace() error {
+	nsa, err := settleNSA(n.store, n.settings)
+	if err != nil {
+		return err
+	}
+	n.space, err = dds.OpenSpace(n.store, dds.SpaceOptions{NSA: nsa, Logger: n.log})
+	n.parts = append(n.parts, n.space.Run)
+	return err
+}
+
+func (n *Node) openRequester() (err error) {
+	tuning := n.settings.DDS
+	opts := peers.Options{
+		Callback: n.url + "/notifications", Client: n.security.configured, SkipRecovery: n.settings.SkipRecovery,
+		AuditInterval: tuning.AuditEvery, RepairInterval: tuning.RepairEvery, PullInterval: tuning.PullEvery, Logger: n.log,
+	}
+	for _, peer := range n.settings.Peers {
+		opts.Peers = append(opts.Peers, peers.Peer{URL: peer.URL, PullOnly: peer.PullOnly})
+	}
+	n.requester, err = peers.New(n.space, n.store, opts)
+	n.parts = append(n.parts, n.requester.Run)
+	return err
+}
+
+func (n *Node) openController() (err error) {
+	tuning := n.settings.L2VPN
+	opts := provisioning.Options{
+		Describe: n.describe, Recovered: n.requester.Recovered(), DocumentLifetime: n.settings.DDS.DocumentLifetime,
+		AnswerWait: tuning.AnswerWait, HoldTime: tuning.HoldTime, ReconcileEvery: tuning.ReconcileEvery,
+		CountersURL: tuning.CountersURL, Metrics: n.metrics, Logger: n.log,
+	}
+	for _, d := range n.settings.Domains {
+		opts.Domains = append(opts.Domains, provisioning.Domain{Topology: d.Topology, Driver: d.Driver})
+	}
+	if opts.Mail, err = mailOptions(n.settings.Mail); err != nil {
+		return err
+	}
+	n.controller, err = provisioning.New(n.space, n.store, opts)
+	n.parts = append(n.parts, n.controller.Run, n.describePeers)
+	return err
+}
+
+func mailOptions(settings config.Mail) (*provisioning.Mail, error) {
+	if settings.Server == "" {
+		return nil, nil
+	}
+	password, err := config.Secret("mail.password", settings.Password, settings.PasswordFile)
+	if err != nil {
+		return nil, err
+	}
+	roots, err := loadRoots("mail.ca", settings.CA)
+	return &provisioning.Mail{
+		Server: settings.Server, From: settings.From, Username: settings.Username, Password: password, TLS: settings.TLS, RootCAs: roots,
+	}, err
+}
+
+func (n *Node) openProvider() (err error) {
+	tuning := n.settings.DDS
+	opts := dds.ProviderOptions{
+		Client: n.security.supplied, Notify: n.requester.Notify,
+		MembersOnly: provisioning.MembersOnly, Managed: n.controller.Manages,
+		KeepAlive: tuning.KeepAlive, RetryFor: tuning.RetryFor,
+		BatchDocuments: tuning.BatchDocuments, BatchBytes: int(tuning.BatchSize), Logger: n.log,
+	}
+	if n.settings.URL != "" {
+		opts.BaseURL = n.url
+	}
+	n.provider, err = dds.NewProvider(n.space, opts)
+	n.parts = append(n.parts, n.provider.Run)
+	return err
+}
+
+// openImports adds the polling of plain URLs and the watched directory.
+func (n *Node) openImports() error {
+	if len(n.settings.Poll) > 0 {
+		opts := peers.PollerOptions{
+			Client: n.security.configured, InterfaceClient: n.security.supplied, Interval: n.settings.DDS.PollEvery, Logger: n.log,
+		}
+		for _, agent := range n.settings.Poll {
+			opts.Agents = append(opts.Agents, peers.Agent(agent))
+		}
+		poller, err := peers.NewPoller(n.space, opts)
+		if err != nil {
+			return err
+		}
+		n.parts = append(n.parts, n.afterRecovery(poller.Run))
+	}
+	if n.settings.Documents != "" {
+		directory, err := peers.NewDirectory(n.space, peers.DirectoryOptions{Path: n.settings.Documents, Managed: n.controller.Manages, Logger: n.log})
+		if err != nil {
+			return err
+		}
+		n.parts = append(n.parts, n.afterRecovery(directory.Run))
+	}
+	return nil
+}
+
+// afterRecovery holds a part back while the node must publish nothing.
+func (n *Node) afterRecovery(run func(context.Context)) func(context.Context) {
+	return func(ctx context.Context) {
+		select {
+		case <-n.requester.Recovered():
+			run(ctx)
+		case <-ctx.Done():
+		}
+	}
+}
