@@ -106,6 +106,10 @@ func contentInto(target **Content) childReader {
 // XML message by copying.
 type Packed []byte
 
+// maxPacked leaves room for a notification within a peer's limit of 64 MiB.
+// Escaping can make a document far larger than the request that brought it.
+const maxPacked = 63 << 20
+
 // Pack checks the document as a reader would, and packs it.
 func (d Document) Pack() (Packed, error) {
 	key := d.Key
@@ -126,6 +130,9 @@ func (d Document) Pack() (Packed, error) {
 	b.content("signature", d.Signature)
 	b.content("content", d.Content)
 	b.raw(d.Elements...)
+	if b.Len() > maxPacked {
+		return nil, fmt.Errorf("as XML it is larger than the limit of %d bytes", maxPacked)
+	}
 	return b.Bytes(), nil
 }
 

@@ -1,6 +1,7 @@
 package xmlschema
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
@@ -15,6 +16,13 @@ const (
 	xmlNamespace      = "http://www.w3.org/XML/1998/namespace"
 	xmlnsNamespace    = "http://www.w3.org/2000/xmlns/"
 	instanceNamespace = "http://www.w3.org/2001/XMLSchema-instance"
+)
+
+// These are well within the reader's limits, so that extensions can still be
+// read once any message has been put around them.
+const (
+	maxExtensionDepth      = 64
+	maxExtensionAttributes = 64
 )
 
 // Extensions are the members that a message carries from other namespaces.
@@ -54,6 +62,9 @@ func (x *Extensions) tidyExtensions() error {
 }
 
 func (x *Extensions) tidyAttributes() error {
+	if len(x.Attributes) > maxExtensionAttributes {
+		return fmt.Errorf("there are more extension attributes than the limit of %d", maxExtensionAttributes)
+	}
 	bound := map[string]string{"dds": namespace, "xml": xmlNamespace, "xmlns": xmlnsNamespace}
 	seen := map[[2]string]bool{}
 	for i := range x.Attributes {
@@ -63,7 +74,7 @@ func (x *Extensions) tidyAttributes() error {
 			return fmt.Errorf("extension attribute %.200q needs a namespace of its own and a valid name, used once", a.Name)
 		}
 		seen[name] = true
-		if err := checkText("extension attribute "+a.Name, a.Namespace+a.Value); err != nil {
+		if err := cmp.Or(checkNamespace(a.Namespace), checkText("extension attribute "+a.Name, a.Namespace+a.Value)); err != nil {
 			return err
 		}
 		if a.Namespace == xmlNamespace {
@@ -107,13 +118,16 @@ func (b *xmlBuffer) extensionAttributes(x Extensions) {
 // uses. Unused ones are left behind, or the text would grow at every hop.
 func standalone(e *etree.Element) (string, error) {
 	used := map[string]bool{}
-	if err := findPrefixes(e, used); err != nil {
+	if err := findPrefixes(e, used, 1); err != nil {
 		return "", err
 	}
 	copied := e.Copy()
 	for _, prefix := range slices.Sorted(maps.Keys(used)) {
 		name := strings.TrimSuffix("xmlns:"+prefix, ":")
 		if uri := resolve(e.Parent(), prefix); uri != "" && prefix != "xml" && !declares(e, prefix) {
+			if err := checkNamespace(uri); err != nil {
+				return "", err
+			}
 			copied.CreateAttr(name, uri)
 		}
 	}
@@ -124,7 +138,10 @@ func standalone(e *etree.Element) (string, error) {
 
 // findPrefixes notes the prefixes in names, and in values that may be
 // qualified names, as in xsi:type="xs:string".
-func findPrefixes(e *etree.Element, used map[string]bool) error {
+func findPrefixes(e *etree.Element, used map[string]bool, depth int) error {
+	if depth > maxExtensionDepth {
+		return fmt.Errorf("<%s> is nested deeper than the limit of %d", e.FullTag(), maxExtensionDepth)
+	}
 	inValue := func(value string) {
 		if prefix, _, ok := strings.Cut(strings.TrimSpace(value), ":"); ok && prefix != "" {
 			used[prefix] = true
@@ -145,7 +162,7 @@ func findPrefixes(e *etree.Element, used map[string]bool) error {
 		}
 	}
 	for _, child := range e.ChildElements() {
-		if err := findPrefixes(child, used); err != nil {
+		if err := findPrefixes(child, used, depth+1); err != nil {
 			return err
 		}
 	}

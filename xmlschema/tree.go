@@ -137,21 +137,37 @@ func resolve(e *etree.Element, prefix string) string {
 	return ""
 }
 
-// maxAttributes keeps the search for a prefix among them cheap.
-const maxAttributes = 256
+// maxNamespace is small because each extension element gets its own copy.
+const maxNamespace = 256
+
+func checkNamespace(uri string) error {
+	if len(uri) > maxNamespace {
+		return fmt.Errorf("the namespace %.40q is longer than the limit of %d bytes", uri, maxNamespace)
+	}
+	return nil
+}
+
+func checkDeclaration(a etree.Attr) error {
+	reserved := a.Key == "xml" || a.Value == xmlNamespace || a.Value == xmlnsNamespace || a.Space != "" && a.Key == "xmlns"
+	if a.Space != "" && a.Value == "" || reserved && (a.Key != "xml" || a.Value != xmlNamespace) {
+		return fmt.Errorf("XML does not allow %s=%.60q", a.FullKey(), a.Value)
+	}
+	return checkNamespace(a.Value)
+}
 
 // checkNames applies the rules of XML that encoding/xml does not.
 func checkNames(e *etree.Element) error {
-	if len(e.Attr) > maxAttributes {
-		return fmt.Errorf("<%s> has more attributes than the limit of %d", e.FullTag(), maxAttributes)
-	}
 	if e.Space != "" && resolve(e, e.Space) == "" || strings.Contains(e.Tag, ":") {
 		return fmt.Errorf("the prefix of <%s> is not declared", e.FullTag())
 	}
 	seen := map[[2]string]bool{}
 	for _, a := range e.Attr {
 		uri := a.Space
-		if a.Space != "" && !isDeclaration(a) {
+		if isDeclaration(a) {
+			if err := checkDeclaration(a); err != nil {
+				return err
+			}
+		} else if a.Space != "" {
 			uri = resolve(e, a.Space)
 		}
 		if a.Space != "" && uri == "" || strings.Contains(a.Key, ":") {

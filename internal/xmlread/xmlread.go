@@ -14,6 +14,9 @@ import (
 // MaxDepth is how deeply elements may nest.
 const MaxDepth = 100
 
+// maxAttributes keeps the search for a prefix among an element's cheap.
+const maxAttributes = 256
+
 // NewDecoder returns a decoder over NewTokens(r). It has no source text, so
 // InputPos and ",innerxml" fields do not work; syntax errors name their line.
 func NewDecoder(r io.Reader) *xml.Decoder { return xml.NewTokenDecoder(NewTokens(r)) }
@@ -86,6 +89,9 @@ func (t *Tokens) follow(token xml.Token) (problem string) {
 		}
 		if len(t.open) == MaxDepth {
 			return fmt.Sprintf("elements are nested deeper than the limit of %d", MaxDepth)
+		}
+		if len(token.Attr) > maxAttributes {
+			return fmt.Sprintf("<%s> has more attributes than the limit of %d", spell(token.Name), maxAttributes)
 		}
 		t.open, t.sawRoot = append(t.open, token.Name), true
 	case xml.EndElement:
