@@ -51,6 +51,7 @@ func (p *Provider) addSubscription(c *call) error {
 	if _, err := xmlschema.Marshal(&s.Subscription, xmlschema.XML); err != nil {
 		return fmt.Errorf("%w: the Host header: %w", errParameter, err)
 	}
+	p.space.paceSubscription(c.r.Context(), 0)
 	if s, err = p.subscriptions.add(s); err != nil {
 		return err
 	}
@@ -87,6 +88,7 @@ func (p *Provider) editSubscription(c *call) error {
 	if err != nil {
 		return err
 	}
+	p.space.paceSubscription(c.r.Context(), s.Date)
 	s, err = p.subscriptions.edit(s.ID, func(s *subscription) {
 		s.SubscriptionRequest = request
 		if c.caller.Name == s.Owner { // An admin's edit lends the owner no rights.

@@ -116,6 +116,7 @@ func (c *courier) fail(ctx context.Context, cause error) {
 	now := time.Now()
 	if c.failingSince.IsZero() {
 		c.failingSince = now
+		c.subscriptions.saveProgress(c.registration, c.sub)
 		log.Info("cannot notify a subscriber; retrying")
 	}
 	if !errors.As(cause, new(refusal)) {

@@ -101,6 +101,13 @@ func (s *Space) paceDocument(ctx context.Context, key xmlschema.Key) {
 	}
 }
 
+// paceSubscription does the same for a write, whose date is always shown.
+func (s *Space) paceSubscription(ctx context.Context, previous int64) {
+	if max(previous, s.listedDate.Load()) > time.Now().Unix()+maxDateLead {
+		awaitNextSecond(ctx)
+	}
+}
+
 func (s *Space) anyDatedAfter(date int64, matches func(xmlschema.Key) bool) bool {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
