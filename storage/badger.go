@@ -12,8 +12,27 @@ import (
 	"github.com/robfig/cron/v3"
 )
 
-// errTooLarge means that the changes do not fit in one transaction.
-var errTooLarge = errors.New("too much for one transaction")
+var (
+	// errTooLarge means that the changes do not fit in one transaction.
+	errTooLarge = errors.New("too much for one transaction")
+	// errUnstorable means that one change is beyond Badger's limits.
+	errUnstorable = errors.New("cannot be stored")
+)
+
+const (
+	maxKey   = 65000
+	maxValue = 256 << 20 // one value-log file
+)
+
+// checkChanges holds every engine to Badger's limits, so that tests in memory meet them too.
+func checkChanges(changes []Change) error {
+	for _, c := range changes {
+		if c.Key == "" || len(c.Key) > maxKey || strings.HasPrefix(c.Key, "!badger!") || len(c.Value) > maxValue {
+			return fmt.Errorf("key %.60q (%d bytes) with a value of %d bytes %w", c.Key, len(c.Key), len(c.Value), errUnstorable)
+		}
+	}
+	return nil
+}
 
 // Options adjusts a store on disk. The zero value is usable.
 type Options struct {
@@ -63,16 +82,20 @@ func openDisk(dir string, opts Options) (*diskEngine, error) {
 		WithNumMemtables(3).
 		WithNumCompactors(2).
 		WithValueThreshold(32 << 10).
-		WithValueLogFileSize(256 << 20).
+		WithValueLogFileSize(maxValue).
 		WithVerifyValueChecksum(true).
 		WithCompression(options.None). // Large documents arrive gzipped.
 		WithBlockCacheSize(0).
 		WithMetricsEnabled(false).
 		WithLogger(badgerLog{opts.Logger})
 
+	files, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
 	db, err := badger.Open(config)
 	// A kill while Badger made a file leaves it empty. Each attempt mends one.
-	for try := 0; try < 3 && err != nil && strings.Contains(err.Error(), "Create a new file"); try++ {
+	for try := 0; try < len(files) && err != nil && strings.Contains(err.Error(), "Create a new file"); try++ {
 		db, err = badger.Open(config)
 	}
 	if err != nil && strings.Contains(err.Error(), "Cannot acquire directory lock") {

@@ -85,7 +85,15 @@ func (s *Store) Submit(changes []Change, done func(error)) {
 }
 
 // Check returns the reason why writes are being refused, if there is one.
-func (s *Store) Check() error { return s.engine.check() }
+func (s *Store) Check() error {
+	s.mu.Lock()
+	closed := s.closed
+	s.mu.Unlock()
+	if closed {
+		return ErrClosed
+	}
+	return s.engine.check()
+}
 
 // Close finishes the submitted writes and closes the store.
 func (s *Store) Close() error {
@@ -115,14 +123,17 @@ func (s *Store) flush() {
 }
 
 // commit stores a group in one transaction, or in halves if it is too large
-// for one. A single write is never split.
+// for one or holds a write that cannot be stored. A single write is never split.
 func (s *Store) commit(group []*write) {
 	var changes []Change
 	for _, w := range group {
 		changes = append(changes, w.changes...)
 	}
-	err := s.engine.commit(changes)
-	if errors.Is(err, errTooLarge) && len(group) > 1 {
+	err := checkChanges(changes)
+	if err == nil {
+		err = s.engine.commit(changes)
+	}
+	if (errors.Is(err, errTooLarge) || errors.Is(err, errUnstorable)) && len(group) > 1 {
 		s.commit(group[:len(group)/2])
 		s.commit(group[len(group)/2:])
 		return
