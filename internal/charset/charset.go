@@ -17,15 +17,20 @@ import (
 // its own encoding, such as XML, should then believe the declaration.
 func Unmark(data []byte) (text []byte, marked bool, err error) {
 	var enc encoding.Encoding
+	unit := 2
 	switch {
 	case bytes.HasPrefix(data, []byte("\xef\xbb\xbf")):
 		return data[3:], true, nil
 	case bytes.HasPrefix(data, []byte("\xff\xfe\x00\x00")), bytes.HasPrefix(data, []byte("\x00\x00\xfe\xff")):
-		enc = utf32.UTF32(utf32.BigEndian, utf32.UseBOM)
+		enc, unit = utf32.UTF32(utf32.BigEndian, utf32.UseBOM), 4
 	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")):
 		enc = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	// Every format read here starts with an ASCII character, so a zero byte
-	// beside it gives away UTF-16 that has no mark.
+	// Every format read here starts with an ASCII character, so zero bytes
+	// beside it give away UTF-32 or UTF-16 that has no mark.
+	case len(data) >= 4 && string(data[:3]) == "\x00\x00\x00" && data[3] != 0:
+		enc, unit = utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4
+	case len(data) >= 4 && data[0] != 0 && string(data[1:4]) == "\x00\x00\x00":
+		enc, unit = utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), 4
 	case len(data) >= 2 && data[0] == 0 && data[1] != 0:
 		enc = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	case len(data) >= 2 && data[0] != 0 && data[1] == 0:
@@ -33,7 +38,7 @@ func Unmark(data []byte) (text []byte, marked bool, err error) {
 	default:
 		return data, false, nil
 	}
-	if len(data)%2 != 0 {
+	if len(data)%unit != 0 {
 		return nil, true, errors.New("the text is UTF-16 or UTF-32 but is cut short")
 	}
 	text, err = enc.NewDecoder().Bytes(data)
