@@ -8,7 +8,10 @@ import (
 
 const unreachable = math.MaxInt64
 
-func costOf(arc *topology.Arc) cost {
+func costOf(arc *topology.Arc, delayOnly bool) cost {
+	if delayOnly {
+		return cost{delay: arc.Delay}
+	}
 	if arc.InterDomain {
 		return cost{interDomainLink, arc.Delay}
 	}
@@ -41,11 +44,7 @@ func (s *search) distances(t *tree, delayOnly bool) []cost {
 		arcs := s.mesh.Vertices[from.id].Arcs
 		for i := range arcs {
 			arc := &arcs[i]
-			step := costOf(arc)
-			if delayOnly {
-				step.links = 0
-			}
-			if next := from.plus(step); next.less(best[arc.To]) && !s.closed[arc.Edge] {
+			if next := from.plus(costOf(arc, delayOnly)); next.less(best[arc.To]) && !s.closed[arc.Edge] {
 				best[arc.To] = next
 				waiting.push(entry{cost: next, id: arc.To})
 			}

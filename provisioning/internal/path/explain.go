@@ -66,7 +66,7 @@ func (f *finder) explain(ends []terminal, gaveUp bool) *l2vpn.Refusal {
 		case t != nil && gaveUp:
 			return l2vpn.Refuse(l2vpn.QoSUnmet, "qos_metrics: %s within the strict limits: loosen one", tooHard)
 		case t != nil:
-			return l2vpn.Refuse(l2vpn.QoSUnmet, "qos_metrics: no path meets the strict limits; on the shortest, %s",
+			return l2vpn.Refuse(l2vpn.QoSUnmet, "qos_metrics: no path meets all the strict limits at once; on the shortest, %s",
 				strings.Join(s.misses(t, strict), "; "))
 		}
 		gaveUp = s.spent()

@@ -30,6 +30,8 @@ type search struct {
 	bandwidth  float64
 	maxDelay   time.Duration
 	maxDomains int
+	// hurried makes the fastest branch the best, however many links it has.
+	hurried bool
 	// closed marks the edges that cannot be used. It starts with what is cheap
 	// to know, and gains edges as their bookings are looked up.
 	closed []bool
@@ -70,8 +72,6 @@ func duration(ms float64) time.Duration {
 func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }
 
 func (s *search) spent() bool { return s.steps < 0 }
-
-func (s *search) delayLimited() bool { return s.limits.MaxDelay != nil }
 
 // swaps reports whether the tags on a node's sides are independent. A range
 // is the same everywhere, so no node has to swap for it.
@@ -176,5 +176,12 @@ func (s *search) run() *tree {
 			return nil
 		}
 	}
-	return s.growTree()
+	steps := s.steps
+	t := s.growTree()
+	if t == nil && s.spent() && s.multipoint && s.limits.MaxDelay != nil {
+		// Short branches can be too many to try, where fast ones would do at once.
+		s.steps, s.hurried = steps, true
+		t = s.growTree()
+	}
+	return t
 }
