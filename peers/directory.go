@@ -135,12 +135,18 @@ func readEnvelope(path string) (doc xmlschema.Document, err error) {
 	if err != nil {
 		return doc, err
 	}
-	format := xmlschema.XML
-	if text, _, _ := charset.Unmark(data); bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
-		format = xmlschema.JSON
-	}
-	err = xmlschema.Unmarshal(data, format, &doc)
+	err = xmlschema.Unmarshal(data, formatOfFile(path, data), &doc)
 	return doc, err
+}
+
+// formatOfFile believes the text before the name.
+func formatOfFile(path string, data []byte) xmlschema.Format {
+	text, _, _ := charset.Unmark(data)
+	text = bytes.TrimSpace(text)
+	if bytes.HasPrefix(text, []byte("{")) || !bytes.HasPrefix(text, []byte("<")) && strings.EqualFold(filepath.Ext(path), ".json") {
+		return xmlschema.JSON
+	}
+	return xmlschema.XML
 }
 
 func sameDocument(a, b xmlschema.Document) bool {

@@ -138,6 +138,14 @@ func TestBadFileIsReportedAndStopsNothing(t *testing.T) {
 	})
 }
 
+func TestUnrecognisableFileIsJudgedByItsName(t *testing.T) {
+	simulate(t, func(t *testing.T, f *federation) {
+		dir := f.quiet().watch(t.TempDir())
+		path := dir.write("a.json", "// a comment\n{}")
+		expectProblem(t, dir.Problems(), path, "JSON syntax error on line 1")
+	})
+}
+
 func TestMissingDirectory(t *testing.T) {
 	simulate(t, func(t *testing.T, f *federation) {
 		a := f.quiet()

@@ -90,6 +90,19 @@ func TestOnlySolicitedNotificationsAreAccepted(t *testing.T) {
 	}
 }
 
+func TestEmptyNotificationIsAccepted(t *testing.T) {
+	simulate(t, func(t *testing.T, f *federation) {
+		a, b := f.start("a"), f.start("b", "a")
+		pass(time.Second)
+		if w := b.call("POST", "/notifications", new(batch("a", a.onlySubscription().ID))); w.Code != http.StatusAccepted {
+			t.Errorf("got %d, want 202", w.Code)
+		}
+		if s := b.requester.Status()[0]; !s.LastContact.Equal(time.Now()) {
+			t.Errorf("it did not count as contact: %+v", s)
+		}
+	})
+}
+
 func TestBadDocumentDoesNotLoseItsBatch(t *testing.T) {
 	simulate(t, func(t *testing.T, f *federation) {
 		a, b := f.start("a"), f.start("b", "a")
