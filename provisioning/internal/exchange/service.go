@@ -43,6 +43,7 @@ type Service struct {
 	Pending   *Pending  `json:"pending,omitempty"`
 	Setback   *Setback  `json:"setback,omitempty"`
 	Blocked   *Blocked  `json:"blocked,omitempty"`
+	Retired   *Retired  `json:"retired,omitempty"`
 	// Asked has every domain that was ever asked for anything.
 	Asked map[string]Ask `json:"asked,omitempty"`
 	// Counter is the last number given to a part or an order. It follows the
@@ -105,6 +106,13 @@ type Setback struct {
 type Blocked struct {
 	Refusal l2vpn.Refusal `json:"refusal"`
 	Until   time.Time     `json:"until"`
+}
+
+// Retired is the path that an archived service last had, kept for the record.
+type Retired struct {
+	Plan path.Plan `json:"plan"`
+	// Drivers names the driver of each domain.
+	Drivers map[string]string `json:"drivers,omitempty"`
 }
 
 // An Ask is the address and version of one domain's Order.

@@ -148,6 +148,14 @@ func (m *machine) archive(actor, why string) {
 		m.refuse(notFound(s.ID))
 	}
 	s.Request.Endpoints = shownEndpoints(s)
+	if last := s.Target(); last != nil {
+		s.Retired = &exchange.Retired{Plan: last.Plan, Drivers: map[string]string{}}
+		for domain := range last.Parts {
+			if segment := m.segment(domain); segment != nil {
+				s.Retired.Drivers[domain] = segment.Driver
+			}
+		}
+	}
 	s.Committed, s.Candidate, s.Setback, s.Blocked = nil, nil, nil, nil
 	s.Archived, s.Modified, s.Request.Disabled = m.clock.Now, m.clock.Now, true
 	s.Status, s.Reason, s.Faulted = l2vpn.Down, "archived: "+why, false

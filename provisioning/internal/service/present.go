@@ -13,6 +13,13 @@ func present(s *exchange.Service, dossier federation.Dossier) l2vpn.Service {
 		Created: s.Created, Modified: s.Modified, Archived: s.Archived,
 	}
 	shown.Request.Endpoints = shownEndpoints(s)
+	if s.Retired != nil {
+		shown.Route = s.Retired.Plan.Route()
+		for _, domain := range shown.Route.Domains {
+			shown.Segments = append(shown.Segments, l2vpn.Segment{Domain: domain, Driver: s.Retired.Drivers[domain], State: "archived"})
+		}
+		return shown
+	}
 	r := s.Target()
 	if s.Setback != nil {
 		r = s.Committed
