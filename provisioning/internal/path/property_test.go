@@ -209,7 +209,10 @@ func checkReroute(t *rapid.T, d dice, o oracle, plan path.Plan) {
 }
 
 func TestPathsMatchBruteForce(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) { checkAgainstBruteForce(t, 2) })
+	// The subtler mistakes show on about one network in 200, so one round is too few.
+	for range 4 {
+		rapid.Check(t, func(t *rapid.T) { checkAgainstBruteForce(t, 2) })
+	}
 }
 
 func TestTreesMatchBruteForce(t *testing.T) {

@@ -62,8 +62,9 @@ func service(name string, swaps bool, ports ...string) string {
 		`<serviceDefinition id="%[1]s-definition"/></n:SwitchingService></n:Relation>`, name, swaps, vlanLabel, in, out)
 }
 
-func definition(service, serviceType string) string {
-	return `<serviceDefinition id="` + service + `-definition"><serviceType> ` + serviceType + ` </serviceType></serviceDefinition>`
+// definition defines what the service named s offers.
+func definition(serviceType string) string {
+	return `<serviceDefinition id="s-definition"><serviceType> ` + serviceType + ` </serviceType></serviceDefinition>`
 }
 
 // outline spells a domain's nodes, with ~ after those that swap.
@@ -84,12 +85,12 @@ func TestSwitchingServices(t *testing.T) {
 	const olderEVTS, other = "http://services.ogf.org/nsi/2013/07/definitions/EVTS.A-GOLE", "http://example.org/wavelengths"
 	for _, c := range []struct{ services, want string }{
 		{"", "switch1: p=1-3,9 q=2-4095"},
-		{definition("s", other), "unswitched: p= q="},
+		{definition(other), "unswitched: p= q="},
 		{service("s", true), "s~: p=1-3,9 q=2-4095"},
-		{service("s", true, "p") + definition("s", xmlschema.ServiceTypeEVTS), "s~: p=1-3,9 unswitched: q="},
-		{service("rest", false) + service("s", true, "q") + definition("s", olderEVTS), "rest: p=1-3,9 s~: q=2-4095"},
-		{service("s", true, "p", "q") + definition("s", other), "unswitched: p= q="},
-		{service("s", true, "p") + definition("s", other) + service("t", false, "p", "q"), "t: p=1-3,9 q=2-4095"},
+		{service("s", true, "p") + definition(xmlschema.ServiceTypeEVTS), "s~: p=1-3,9 unswitched: q="},
+		{service("rest", false) + service("s", true, "q") + definition(olderEVTS), "rest: p=1-3,9 s~: q=2-4095"},
+		{service("s", true, "p", "q") + definition(other), "unswitched: p= q="},
+		{service("s", true, "p") + definition(other) + service("t", false, "p", "q"), "t: p=1-3,9 q=2-4095"},
 		{strings.Replace(service("s", true), vlanLabel, "http://example.org/nml#mpls", 1), "unswitched: p= q="},
 		{strings.Replace(service("s", true), `labelSwapping="true"`, "", 1), "s: p=1-3,9 q=2-4095"},
 	} {
