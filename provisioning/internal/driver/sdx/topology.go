@@ -81,6 +81,8 @@ func topologyID(data []byte) (string, error) {
 	}
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		err = fmt.Errorf("line %d: a JSON %s is out of place", charset.Line(text, int(wrong.Offset)), wrong.Value)
+	} else if wrong, ok := errors.AsType[*json.SyntaxError](err); ok {
+		err = fmt.Errorf("line %d: %w", charset.Line(text, int(wrong.Offset)), err)
 	}
 	switch {
 	case err != nil:

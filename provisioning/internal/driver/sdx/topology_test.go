@@ -145,6 +145,7 @@ func TestBadPushes(t *testing.T) {
 			{"", 400, "not an SDX topology"},
 			{string(sound[:200]), 400, "not an SDX topology"},
 			{"{\n\"id\": 7}", 400, "line 2: a JSON number is out of place"},
+			{"{\n\"id\": \"a\",}", 400, "line 2: invalid character '}'"},
 			{"{}", 400, "no nodes yet"},
 			{`{"nodes": [{}]}`, 400, "has no id"},
 			{string(oxptest.SampleTopology("example.net", "", "")), 400, "is not the domain of an orchestrator"},
