@@ -189,6 +189,7 @@ func (c *Controller) awaitOpen(ctx context.Context) error {
 func (c *Controller) Mount(router *mux.Router) {
 	api := &sdx.API{Desk: c.desk, CountersURL: c.opts.CountersURL, LocalProblems: c.keeper.Problems, Logger: c.opts.Logger}
 	api.Mount(router)
+	c.mountPushes(router)
 }
 
 // Redescribe has the NSA description published again if it has changed.

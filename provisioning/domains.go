@@ -5,6 +5,7 @@ import (
 
 	"ddsd/internal/l2vpn"
 	"ddsd/provisioning/internal/domain"
+	"ddsd/provisioning/internal/driver/sdx"
 	"ddsd/provisioning/internal/driver/sim"
 )
 
@@ -14,6 +15,8 @@ type Domain struct {
 	Topology string
 	// Driver builds the circuits. The default is "sim", which configures nothing.
 	Driver string
+	// OXP takes the place of Topology, and makes the driver "sdx".
+	OXP *OXP
 }
 
 func openDomains(opts Options) ([]domain.Config, error) {
@@ -28,6 +31,9 @@ func openDomains(opts Options) ([]domain.Config, error) {
 }
 
 func (d Domain) open(_ Options) (domain.Config, error) {
+	if d.OXP != nil || d.Driver == sdx.Name {
+		return d.openOXP()
+	}
 	switch d.Driver {
 	case "", l2vpn.Simulated:
 		return domain.Config{Source: domain.File(d.Topology), Driver: &sim.Driver{}}, nil

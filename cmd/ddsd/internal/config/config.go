@@ -90,6 +90,7 @@ func (a *Agent) UnmarshalText(url []byte) error {
 type Domain struct {
 	Topology string `yaml:"topology"`
 	Driver   string `yaml:"driver"`
+	OXP      *OXP   `yaml:"oxp"`
 }
 
 // DDS tunes the document service.

@@ -45,6 +45,9 @@ func (c *Config) paths() []*string {
 	paths := []*string{&c.Data, &c.Documents, &c.TLS.Cert, &c.TLS.Key, &c.TLS.CA, &c.Mail.PasswordFile, &c.Mail.CA}
 	for i := range c.Domains {
 		paths = append(paths, &c.Domains[i].Topology)
+		if oxp := c.Domains[i].OXP; oxp != nil {
+			paths = append(paths, &oxp.PasswordFile, &oxp.TokenFile, &oxp.CA)
+		}
 	}
 	return paths
 }

@@ -26,6 +26,7 @@ var overrides = []override{
 	{name: "nsa", usage: "this node's identifier, a `URN` (default: made up once, and kept)", text: func(c *Config) *string { return &c.NSA }},
 	{name: "peer", usage: "subscribe to this DDS base `URL`; each side names the other (repeatable)", list: setPeers},
 	{name: "topology", usage: "own the domain in this watched SDX JSON or NML `FILE`, with the sim driver (repeatable)", list: setTopologies},
+	{name: "oxp", usage: "own the domain of the SDX orchestrator at this base `URL`, with the sdx driver (repeatable)", list: setOXPs},
 	{name: "tls-cert", usage: "this node's certificate chain, a PEM `FILE`", text: func(c *Config) *string { return &c.TLS.Cert }},
 	{name: "tls-key", usage: "the certificate's private key, a PEM `FILE`", text: func(c *Config) *string { return &c.TLS.Key }},
 	{name: "tls-ca", usage: "trust the authorities in this PEM `FILE`", text: func(c *Config) *string { return &c.TLS.CA }},

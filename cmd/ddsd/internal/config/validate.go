@@ -50,8 +50,10 @@ func (c *Config) Validate() error {
 		checkURL(fmt.Sprintf("poll[%d]", i), agent.URL)
 	}
 	for i, d := range c.Domains {
-		if d.Topology == "" {
-			problem("domains[%d] needs a topology", i)
+		if (d.Topology == "") == (d.OXP == nil) {
+			problem("domains[%d] needs a topology or an oxp, and not both", i)
+		} else if d.OXP != nil {
+			checkURL(fmt.Sprintf("domains[%d].oxp.url", i), d.OXP.URL)
 		}
 	}
 	if c.DDS.DocumentLifetime != 0 && c.DDS.DocumentLifetime < time.Second {

@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"fmt"
 
 	"ddsd/cmd/ddsd/internal/config"
 	"ddsd/dds"
@@ -42,8 +43,12 @@ func (n *Node) openController() (err error) {
 		AnswerWait: tuning.AnswerWait, HoldTime: tuning.HoldTime, ReconcileEvery: tuning.ReconcileEvery,
 		CountersURL: tuning.CountersURL, Metrics: n.metrics, Logger: n.log,
 	}
-	for _, d := range n.settings.Domains {
-		opts.Domains = append(opts.Domains, provisioning.Domain{Topology: d.Topology, Driver: d.Driver})
+	for i, d := range n.settings.Domains {
+		owned := provisioning.Domain{Topology: d.Topology, Driver: d.Driver}
+		if owned.OXP, err = oxpOptions(d.OXP); err != nil {
+			return fmt.Errorf("domains[%d]: %w", i, err)
+		}
+		opts.Domains = append(opts.Domains, owned)
 	}
 	if opts.Mail, err = mailOptions(n.settings.Mail); err != nil {
 		return err
