@@ -26,14 +26,14 @@ type flaps struct {
 
 // observe compares two successive graphs and returns the links to hold down.
 func (d damper) observe(before, after *topology.Graph, now time.Time) map[string]time.Time {
-	usable := func(g *topology.Graph, id string) bool { return g.Link(id) != nil && g.Link(id).Usable() }
+	usable := func(g *topology.Graph, id string) bool { return g.Link(id) != nil && g.Link(id).Overall().Working() }
 	for id, f := range d {
 		if now.Sub(f.lastFailure) > calmAfter && now.After(f.heldUntil) {
 			delete(d, id)
 		}
 	}
 	for _, link := range before.Links() {
-		if link.Usable() && !usable(after, link.ID) {
+		if link.Overall().Working() && !usable(after, link.ID) {
 			d[link.ID] = flaps{failures: d[link.ID].failures + 1, lastFailure: now}
 		}
 	}

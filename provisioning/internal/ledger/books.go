@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"ddsd/internal/l2vpn"
@@ -108,7 +109,9 @@ func (b *books) objectTo(use booking.Use, graph *topology.Graph) (*exchange.Obje
 	if port == nil || port.Domain != b.domain {
 		return object(exchange.NotOffered, "%s has no port %s", b.domain, use.Port), false
 	}
-	if !offers(port, use) {
+	// A part does not show whether the whole service is multipoint, so the
+	// choice between the port's two ranges is left to the home.
+	if !port.Offers(use.VLAN, false) && !port.Offers(use.VLAN, true) {
 		return object(exchange.NotOffered, "port %s does not offer vlan %s", use.Port, use.VLAN), false
 	}
 	if clash := b.booked.Clash(use); clash != nil {
@@ -118,8 +121,8 @@ func (b *books) objectTo(use booking.Use, graph *topology.Graph) (*exchange.Obje
 	if use.Link == "" || use.Bandwidth == 0 {
 		return nil, false
 	}
-	link := graph.LinkAt(use.Port)
-	if link == nil || link.ID != use.Link {
+	link := graph.Link(use.Link)
+	if link == nil || !slices.Contains(link.Ports[:], use.Port) {
 		return object(exchange.NoBandwidth, "port %s is not on link %s", use.Port, use.Link), false
 	}
 	const rounding = 1e-9
@@ -127,14 +130,4 @@ func (b *books) objectTo(use booking.Use, graph *topology.Graph) (*exchange.Obje
 		return object(exchange.NoBandwidth, "link %s has %v Gbit/s left", use.Link, max(free, 0)), false
 	}
 	return nil, false
-}
-
-// offers leaves the choice between a port's two ranges to the home: a part does
-// not show whether the whole service is multipoint.
-func offers(port *topology.Port, use booking.Use) bool {
-	if use.VLAN.First == 0 { // untagged or all
-		return !port.PointToPoint.Empty() || !port.Multipoint.Empty()
-	}
-	wanted := use.VLAN.Set()
-	return port.PointToPoint.Covers(&wanted) || port.Multipoint.Covers(&wanted)
 }
