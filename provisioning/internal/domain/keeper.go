@@ -150,6 +150,9 @@ func (k *Keeper) Problems() []string {
 func (k *Keeper) report(s *slot, data []byte, err error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
+	if err == nil && s.reported && s.problem == "" && slices.Equal(data, s.data) {
+		return // An orchestrator is pulled often, and seldom has news.
+	}
 	defer k.Refresh()
 	s.reported = true
 	if err == nil {
