@@ -17,6 +17,7 @@ import (
 
 	"ddsd/dds"
 	"ddsd/internal/l2vpn"
+	"ddsd/provisioning/internal/api/legato"
 	"ddsd/provisioning/internal/api/sdx"
 	"ddsd/provisioning/internal/domain"
 	"ddsd/provisioning/internal/driver"
@@ -51,6 +52,7 @@ type Options struct {
 
 	// CountersURL is each service's counters_location, with {service_id} filled in.
 	CountersURL string
+	Listeners   Listeners
 	// Mail is nil if no mail is to be sent.
 	Mail    *Mail
 	Metrics prometheus.Registerer
@@ -79,11 +81,13 @@ func (o *Options) fillDefaults() {
 type Controller struct {
 	opts    Options
 	domains []domain.Config
+	store   *storage.Store
 	view    *federation.View
 	keeper  *domain.Keeper
 	home    *service.Home
 	desk    *service.Desk
 	outbox  *mail.Outbox
+	legato  *legato.API
 
 	// started is closed when the home runs; stopped is set when it no longer does.
 	started chan struct{}
@@ -101,7 +105,7 @@ func New(space *dds.Space, store *storage.Store, opts Options) (*Controller, err
 }
 
 func assemble(space *dds.Space, store *storage.Store, opts Options, domains []domain.Config) (c *Controller, err error) {
-	c = &Controller{opts: opts, domains: domains, view: federation.New(space, store, opts.Logger), started: make(chan struct{})}
+	c = &Controller{opts: opts, store: store, domains: domains, view: federation.New(space, store, opts.Logger), started: make(chan struct{})}
 	c.keeper, err = domain.NewKeeper(space, store, domain.Options{
 		Domains: domains, Describe: opts.Describe, Lifetime: opts.DocumentLifetime, Logger: opts.Logger,
 	})
@@ -117,6 +121,9 @@ func assemble(space *dds.Space, store *storage.Store, opts Options, domains []do
 	}
 	c.home = service.NewHome(c.view, home)
 	c.desk = service.NewDesk(c.home, c.awaitOpen)
+	if err := c.openLegato(store); err != nil {
+		return nil, err
+	}
 	c.view.Load()
 	return c, nil
 }
@@ -127,6 +134,7 @@ func (c *Controller) Run(ctx context.Context) {
 	defer parts.Wait()
 	defer c.stopped.Store(true)
 	parts.Go(func() { c.view.Run(ctx) })
+	parts.Go(func() { c.legato.Run(ctx) })
 	if c.opts.Recovered != nil {
 		select {
 		case <-c.opts.Recovered:
@@ -165,7 +173,7 @@ func (c *Controller) Ready() error {
 	case <-c.opts.Recovered:
 	default:
 		if c.opts.Recovered != nil {
-			return errors.New("the store is new or restored, and no peer has answered yet; the node first takes back its own documents (--skip-recovery overrides this)")
+			return errors.New("the node is taking back its own documents from its peers: no peer has answered yet, or one has more to send (--skip-recovery overrides this)")
 		}
 	}
 	return errors.New("the node has not published its documents yet")
@@ -173,6 +181,9 @@ func (c *Controller) Ready() error {
 
 // awaitOpen gives a node that is just starting a moment to get ready.
 func (c *Controller) awaitOpen(ctx context.Context) error {
+	if err := c.store.Check(); errors.Is(err, storage.ErrFull) {
+		return err
+	}
 	select {
 	case <-c.started:
 	case <-time.After(c.opts.AnswerWait):
@@ -189,6 +200,7 @@ func (c *Controller) awaitOpen(ctx context.Context) error {
 func (c *Controller) Mount(router *mux.Router) {
 	api := &sdx.API{Desk: c.desk, CountersURL: c.opts.CountersURL, LocalProblems: c.keeper.Problems, Logger: c.opts.Logger}
 	api.Mount(router)
+	c.legato.Mount(router)
 	c.mountPushes(router)
 }
 
