@@ -5,6 +5,7 @@ import (
 
 	"ddsd/internal/l2vpn"
 	"ddsd/provisioning/internal/domain"
+	"ddsd/provisioning/internal/driver/ovs"
 	"ddsd/provisioning/internal/driver/sdx"
 	"ddsd/provisioning/internal/driver/sim"
 )
@@ -17,6 +18,8 @@ type Domain struct {
 	Driver string
 	// OXP takes the place of Topology, and makes the driver "sdx".
 	OXP *OXP
+	// OVS tunes the driver "ovs".
+	OVS *OVS
 }
 
 func openDomains(opts Options) ([]domain.Config, error) {
@@ -30,13 +33,18 @@ func openDomains(opts Options) ([]domain.Config, error) {
 	return configs, nil
 }
 
-func (d Domain) open(_ Options) (domain.Config, error) {
+func (d Domain) open(opts Options) (domain.Config, error) {
+	if d.OVS != nil && d.Driver != ovs.Name {
+		return domain.Config{}, fmt.Errorf("its ovs settings need the driver %q", ovs.Name)
+	}
 	if d.OXP != nil || d.Driver == sdx.Name {
 		return d.openOXP()
 	}
 	switch d.Driver {
 	case "", l2vpn.Simulated:
 		return domain.Config{Source: domain.File(d.Topology), Driver: &sim.Driver{}}, nil
+	case ovs.Name:
+		return d.openOVS(opts)
 	}
 	return domain.Config{}, fmt.Errorf("there is no driver %q", d.Driver)
 }
