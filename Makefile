@@ -3,7 +3,7 @@ GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # The race detector needs a C compiler, so it is on wherever there is one.
 RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
-.PHONY: build demo test test-system lint clean
+.PHONY: build demo lab test test-system lint clean
 
 build:
 	go build -o bin/ddsd ./cmd/ddsd
@@ -11,10 +11,19 @@ build:
 demo: build
 	bin/ddsd demo
 
+LAB_PACKAGES = openvswitch-switch iproute2 ethtool iputils-ping curl
+
+# Three domains of real switches, in network namespaces. Needs root on Debian.
+lab: build
+	dpkg -s $(LAB_PACKAGES) >/dev/null 2>&1 || { apt-get update -qq && \
+		DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(LAB_PACKAGES); }
+	go build -o bin/ddsd-lab ./cmd/ddsd/internal/lab
+	bin/ddsd-lab bin/ddsd
+
 test:
 	go test $(RACE) ./...
 
-# These need the Debian packages that .ci/run installs, and DDSD_REFERENCE_DATA.
+# These need root, the Debian packages that .ci/run installs, and DDSD_REFERENCE_DATA.
 test-system:
 	go test -tags system -run '^TestSystem' ./...
 
