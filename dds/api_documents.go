@@ -71,7 +71,7 @@ func (p *Provider) addDocument(c *call) error {
 	if err := p.checkWritable(c, d.Key); err != nil {
 		return err
 	}
-	r, body, err := p.space.write(d, mayAdd)
+	r, body, err := p.space.write(d, mayAdd, c.quota())
 	if err != nil {
 		return err
 	}
@@ -90,7 +90,7 @@ func (p *Provider) updateDocument(c *call) error {
 	if d.Key != key {
 		return fmt.Errorf("%w: the path names %q, but the body %q", ErrInvalid, key, d.Key)
 	}
-	r, body, err := p.space.write(d, mayUpdate)
+	r, body, err := p.space.write(d, mayUpdate, c.quota())
 	if err != nil {
 		return err
 	}

@@ -10,16 +10,23 @@ import (
 
 	"github.com/google/uuid"
 
+	"ddsd/internal/httplimit"
 	"ddsd/internal/identity"
 	"ddsd/xmlschema"
 )
 
-func (c *call) readSubscriptionRequest() (request xmlschema.SubscriptionRequest, err error) {
+func (p *Provider) readSubscriptionRequest(c *call) (request xmlschema.SubscriptionRequest, err error) {
+	c.r = c.r.WithContext(httplimit.With(c.r.Context(), httplimit.From(c.r.Context()).UpTo(maxSubscription)))
 	if err := c.read(&request); err != nil {
 		return request, err
 	}
 	if err := checkHTTPURL("callback", request.Callback); err != nil {
 		return request, fmt.Errorf("%w: %w", errParameter, err)
+	}
+	if check := p.opts.CheckCallback; check != nil {
+		if err := check(request.Callback); err != nil {
+			return request, fmt.Errorf("%w: callback: %w", errParameter, err)
+		}
 	}
 	return request, nil
 }
@@ -35,7 +42,7 @@ func (c *call) notificationType() string {
 }
 
 func (p *Provider) addSubscription(c *call) error {
-	request, err := c.readSubscriptionRequest()
+	request, err := p.readSubscriptionRequest(c)
 	if err != nil {
 		return err
 	}
@@ -52,7 +59,7 @@ func (p *Provider) addSubscription(c *call) error {
 		return fmt.Errorf("%w: the Host header: %w", errParameter, err)
 	}
 	p.space.paceSubscription(c.r.Context(), 0)
-	if s, err = p.subscriptions.add(s); err != nil {
+	if s, err = p.subscriptions.add(s, httplimit.From(c.r.Context()).Subscriptions); err != nil {
 		return err
 	}
 	c.w.Header().Set("Location", s.Href)
@@ -84,7 +91,7 @@ func (p *Provider) editSubscription(c *call) error {
 	if err != nil {
 		return err
 	}
-	request, err := c.readSubscriptionRequest()
+	request, err := p.readSubscriptionRequest(c)
 	if err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"time"
 
 	"ddsd/xmlschema"
@@ -75,6 +76,7 @@ func (c *courier) step(ctx context.Context) (more <-chan struct{}, err error) {
 		c.batchLimit = min(2*c.batchLimit, c.opts.BatchDocuments)
 	}
 	c.sub.Cursor = b.next
+	c.registration.delivered.Store(new(b.next))
 	if time.Since(c.lastSaved) >= saveEvery {
 		c.subscriptions.saveProgress(c.registration, c.sub)
 		c.lastSaved = time.Now()
@@ -158,6 +160,10 @@ func (c *courier) post(ctx context.Context, body *bytes.Buffer) error {
 	}
 	req.Header.Set("Content-Type", c.sub.ContentType)
 	resp, err := c.opts.Client.Do(req)
+	if failed, ok := errors.AsType[*url.Error](err); ok {
+		// It is logged, and a callback's path or query may be a secret.
+		return fmt.Errorf("%s: %w", req.URL.Host, failed.Err)
+	}
 	if err != nil {
 		return err
 	}

@@ -65,6 +65,11 @@ type record struct {
 	// Extended means that a summary needs the body, for its extensions.
 	Extended bool `json:"extended,omitempty"`
 
+	// Publisher is the caller who sent this version through the API, if one did,
+	// and Size what it counts against that caller's limit.
+	Publisher string `json:"publisher,omitempty"`
+	Size      int64  `json:"size,omitempty"`
+
 	shown *shownFlag
 }
 

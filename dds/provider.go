@@ -25,7 +25,9 @@ type ProviderOptions struct {
 	BaseURL string
 	// Client sends notifications. Redirects are never followed.
 	Client *http.Client
-	Logger *slog.Logger
+	// CheckCallback refuses a callback that Client would never reach. It may be nil.
+	CheckCallback func(url string) error
+	Logger        *slog.Logger
 
 	// MembersOnly picks the document types that only members may read or write.
 	MembersOnly func(docType string) bool
@@ -111,5 +113,19 @@ func NewProvider(space *Space, opts ProviderOptions) (*Provider, error) {
 // Run delivers notifications until ctx ends, and returns once each
 // subscription's place is saved.
 func (p *Provider) Run(ctx context.Context) { p.subscriptions.run(ctx) }
+
+// Refuse answers with an error in the standard's form, for a server that turns
+// a request away before it gets here.
+func (p *Provider) Refuse(w http.ResponseWriter, r *http.Request, status int, reason string) {
+	p.refuse(newCall(w, r, p.opts.BaseURL, ""), statusError(status, "%s", reason))
+}
+
+// Routes lists the templates of the paths that are served at / and under /dds.
+func (p *Provider) Routes() (templates []string) {
+	for _, res := range p.resources() {
+		templates = append(templates, strings.TrimSuffix(res.path, "/?"))
+	}
+	return templates
+}
 
 func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) { p.handler.ServeHTTP(w, r) }

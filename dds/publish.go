@@ -153,7 +153,7 @@ func (s *Space) withdraw(key xmlschema.Key) (*record, xmlschema.Packed, error) {
 type precondition func(d xmlschema.Document, old *record, now time.Time) error
 
 // write stores one document for a caller of the API.
-func (s *Space) write(d xmlschema.Document, allowed precondition) (*record, xmlschema.Packed, error) {
+func (s *Space) write(d xmlschema.Document, allowed precondition, q quota) (*record, xmlschema.Packed, error) {
 	t := s.begin(d.Key)
 	defer t.end()
 	if err := allowed(d, t.current(d.Key), t.now); err != nil {
@@ -163,6 +163,12 @@ func (s *Space) write(d xmlschema.Document, allowed precondition) (*record, xmls
 	if err != nil {
 		return nil, nil, err
 	}
+	r.Publisher, r.Size = q.publisher, int64(len(body))+entryCost
+	release, err := s.reserve(q, s.lookup(d.Key), r)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer release()
 	return r, body, t.commit()
 }
 

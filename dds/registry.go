@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"ddsd/storage"
@@ -31,6 +32,8 @@ type registry struct {
 type registered struct {
 	saved subscription // guarded by registry.mu
 	stop  context.CancelFunc
+	// delivered is the courier's cursor, which runs ahead of the saved one.
+	delivered atomic.Pointer[cursor]
 }
 
 func loadRegistry(space *Space, deliver func(context.Context, *registered)) (*registry, error) {
@@ -112,9 +115,12 @@ func (g *registry) survey(matches func(subscription) bool, show func(date int64)
 	return found
 }
 
-func (g *registry) add(s subscription) (subscription, error) {
+func (g *registry) add(s subscription, limit int) (subscription, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	if err := g.checkRoom(s.Owner, limit); err != nil {
+		return s, err
+	}
 	s.Cursor = newCursor(g.space.lastChange())
 	return g.publish(s)
 }

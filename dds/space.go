@@ -40,6 +40,7 @@ type Space struct {
 	issued    uint64                    // the last change submitted
 	changed   chan struct{}             // closed and replaced when head moves
 	claims    map[xmlschema.Key]*claim  // the keys being written
+	usage     map[string]int64          // bytes, by publisher
 
 	latestDate int64
 	listedDate atomic.Int64
@@ -63,6 +64,7 @@ func OpenSpace(store *storage.Store, opts SpaceOptions) (*Space, error) {
 		index:      map[xmlschema.Key]*record{},
 		changed:    make(chan struct{}),
 		claims:     map[xmlschema.Key]*claim{},
+		usage:      map[string]int64{},
 		reschedule: make(chan struct{}, 1),
 	}
 	if err := s.load(); err != nil {
@@ -81,6 +83,7 @@ func (s *Space) load() error {
 		}
 		r.shown.Store(true) // For all we know.
 		s.index[r.Key], date = r, max(date, r.Date)
+		s.charge(r, 1)
 		return nil
 	})
 	if err := cmp.Or(headErr, dateErr, scanErr); err != nil {

@@ -201,6 +201,8 @@ func (t *transaction) finish(last uint64, err error) {
 }
 
 func (s *Space) replace(old, next *record) {
+	s.charge(old, -1)
+	s.charge(next, 1)
 	if old != nil && (next == nil || next.Seq != old.Seq) {
 		s.bySeq.remove(old.Seq)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/beevik/etree"
 
 	"ddsd/internal/charset"
+	"ddsd/internal/parselimit"
 )
 
 // A Format is one of the two forms of a DDS message.
@@ -93,6 +94,9 @@ func unmarshalJSON(data []byte, m Message) error {
 
 // decodeJSON reads one value, and refuses unknown members as the XML reader does.
 func decodeJSON(text []byte, target any) error {
+	if err := parselimit.CheckJSON(text); err != nil {
+		return err
+	}
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(target)

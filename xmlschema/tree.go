@@ -10,6 +10,7 @@ import (
 
 	"github.com/beevik/etree"
 
+	"ddsd/internal/parselimit"
 	"ddsd/internal/xmlread"
 )
 
@@ -25,11 +26,16 @@ func isOwnNamespace(uri string) bool { return uri == "" || uri == namespace || u
 
 // A treeReader builds trees from a document one element at a time, so that a
 // list need never be in memory whole.
-type treeReader struct{ tokens *xmlread.Tokens }
+type treeReader struct {
+	tokens *xmlread.Tokens
+	items  *int // in the tree being built
+}
+
+func newTreeReader(r io.Reader) treeReader { return treeReader{xmlread.NewTokens(r), new(int)} }
 
 // readTree reads a whole document.
 func readTree(r io.Reader) (*etree.Element, error) {
-	t := treeReader{xmlread.NewTokens(r)}
+	t := newTreeReader(r)
 	root, err := t.next(nil)
 	if err != nil {
 		return nil, err
@@ -51,6 +57,7 @@ func (t treeReader) next(parent *etree.Element) (*etree.Element, error) {
 		switch token := token.(type) {
 		case xml.StartElement:
 			e := newElement(token)
+			*t.items = 0
 			if parent != nil {
 				parent.Child = nil
 				parent.AddChild(e)
@@ -69,8 +76,13 @@ func (t treeReader) fill(e *etree.Element) error {
 		if err != nil {
 			return err
 		}
+		if limit := parselimit.Items(); *t.items > limit {
+			return fmt.Errorf("line %d: the XML has more items than the limit of %d", t.tokens.Line(), limit)
+		}
+		*t.items++
 		switch token := token.(type) {
 		case xml.StartElement:
+			*t.items += len(token.Attr)
 			child := newElement(token)
 			e.AddChild(child)
 			if err := t.fill(child); err != nil {
@@ -81,6 +93,7 @@ func (t treeReader) fill(e *etree.Element) error {
 		case xml.Comment:
 			e.CreateComment(string(token))
 		case xml.EndElement:
+			*t.items--
 			return nil
 		}
 	}

@@ -1,10 +1,7 @@
-// Package httplimit reads HTTP request bodies within stated limits.
 package httplimit
 
 import (
-	"bufio"
-	"cmp"
-	"context"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -17,98 +14,74 @@ import (
 	"github.com/klauspost/compress/zlib"
 )
 
-// DefaultSize is each limit's value when none is set.
-const DefaultSize = 64 << 20
-
-// Limits are in bytes. Zero means DefaultSize.
-type Limits struct {
-	Body     int64 // as sent
-	Inflated int64 // once a Content-Encoding is undone
-}
-
-type contextKey struct{}
-
-// With returns a context whose requests are read within the limits.
-func With(ctx context.Context, limits Limits) context.Context {
-	return context.WithValue(ctx, contextKey{}, limits)
-}
-
-// From returns the context's limits, with the defaults filled in.
-func From(ctx context.Context) Limits {
-	limits, _ := ctx.Value(contextKey{}).(Limits)
-	return Limits{Body: cmp.Or(limits.Body, DefaultSize), Inflated: cmp.Or(limits.Inflated, DefaultSize)}
-}
-
-// An Error says why a body was refused, in words fit for the caller.
-type Error struct {
-	Status int // 400, 408, 413 or 415
-	Reason string
-}
-
-func (e *Error) Error() string { return e.Reason }
-
 // ReadBody returns the request's body with gzip or deflate undone.
 // Every error is an *Error.
 func ReadBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
-	limits := From(r.Context())
+	return read(w, r, From(r.Context()))
+}
+
+// ReadBodyUpTo is ReadBody for a route whose bodies are never large.
+func ReadBodyUpTo(w http.ResponseWriter, r *http.Request, size int64) ([]byte, error) {
+	return read(w, r, From(r.Context()).UpTo(size))
+}
+
+func read(w http.ResponseWriter, r *http.Request, limits Limits) ([]byte, error) {
 	if r.ContentLength > limits.Body {
 		return nil, tooLarge("body", limits.Body)
 	}
-	body, limit := io.Reader(http.MaxBytesReader(w, r.Body, limits.Body)), limits.Body
 	coding := strings.ToLower(strings.TrimSpace(strings.Join(r.Header.Values("Content-Encoding"), ",")))
-	var err error
-	switch coding {
-	case "", "identity":
-	case "gzip", "x-gzip":
-		body, err = gzip.NewReader(body)
-		limit = limits.Inflated
-	case "deflate":
-		body, err = inflate(body)
-		limit = limits.Inflated
-	default:
+	open, known := decoders[coding]
+	if !known {
 		w.Header().Set("Accept-Encoding", "gzip, deflate")
 		return nil, &Error{http.StatusUnsupportedMediaType, fmt.Sprintf("Content-Encoding %q is not supported: use gzip, deflate or none", coding)}
 	}
+	data, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limits.Body))
+	switch {
+	case errors.As(err, new(*http.MaxBytesError)):
+		return nil, tooLarge("body", limits.Body)
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return nil, &Error{http.StatusRequestTimeout, fmt.Sprintf("the body arrived too slowly: the limit is %s for each %d bytes", limits.Wait, stride)}
+	case err != nil:
+		return nil, &Error{http.StatusBadRequest, fmt.Sprintf("the body could not be read: %v", err)}
+	case open == nil:
+		return data, nil
+	}
+	// Measuring first costs a second pass, and makes a bomb take no memory.
+	size, err := inflate(io.Discard, open, data, limits.Inflated+1)
+	if size > limits.Inflated {
+		return nil, tooLarge("inflated body", limits.Inflated)
+	}
 	if err != nil {
-		return nil, unreadable(err, coding)
+		return nil, &Error{http.StatusBadRequest, fmt.Sprintf("the body is not valid %s: %v", coding, err)}
 	}
-	data, err := io.ReadAll(io.LimitReader(body, limit+1))
-	if err != nil {
-		return nil, unreadable(err, coding)
-	}
-	if int64(len(data)) > limit {
-		return nil, tooLarge("inflated body", limit)
-	}
-	return data, nil
+	inflated := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+	_, _ = inflate(inflated, open, data, size) // It has just worked.
+	return inflated.Bytes(), nil
 }
 
-// inflate reads "deflate" with the zlib wrapper that HTTP asks for, or without
-// it, as some clients send.
-func inflate(r io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReader(r)
-	head, err := buffered.Peek(2)
+type decoder func(data []byte) (io.Reader, error)
+
+var decoders = map[string]decoder{"": nil, "identity": nil, "gzip": openGzip, "x-gzip": openGzip, "deflate": openDeflate}
+
+func openGzip(data []byte) (io.Reader, error) { return gzip.NewReader(bytes.NewReader(data)) }
+
+// openDeflate reads "deflate" with the zlib wrapper that HTTP asks for, or
+// without it, as some clients send.
+func openDeflate(data []byte) (io.Reader, error) {
+	if len(data) >= 2 && data[0]&0x0f == 8 && (int(data[0])<<8|int(data[1]))%31 == 0 {
+		return zlib.NewReader(bytes.NewReader(data))
+	}
+	return flate.NewReader(bytes.NewReader(data)), nil
+}
+
+func inflate(to io.Writer, open decoder, data []byte, most int64) (int64, error) {
+	r, err := open(data)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	if head[0]&0x0f == 8 && (int(head[0])<<8|int(head[1]))%31 == 0 {
-		return zlib.NewReader(buffered)
-	}
-	return flate.NewReader(buffered), nil
+	return io.Copy(to, io.LimitReader(r, most))
 }
 
 func tooLarge(what string, limit int64) *Error {
 	return &Error{http.StatusRequestEntityTooLarge, fmt.Sprintf("the %s is larger than the limit of %d bytes", what, limit)}
-}
-
-func unreadable(err error, coding string) *Error {
-	var over *http.MaxBytesError
-	switch {
-	case errors.As(err, &over):
-		return tooLarge("body", over.Limit)
-	case errors.Is(err, os.ErrDeadlineExceeded):
-		return &Error{http.StatusRequestTimeout, "the body arrived too slowly"}
-	case coding != "":
-		return &Error{http.StatusBadRequest, fmt.Sprintf("the body is not valid %s: %v", coding, err)}
-	}
-	return &Error{http.StatusBadRequest, fmt.Sprintf("the body could not be read: %v", err)}
 }

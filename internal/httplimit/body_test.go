@@ -11,6 +11,7 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+	"time"
 )
 
 func compressed(text string, wrap func(io.Writer) io.WriteCloser) string {
@@ -42,7 +43,7 @@ func TestReadBody(t *testing.T) {
 		"unknown coding":    {"br", "x", 415, `"br"`},
 	} {
 		for _, length := range []int64{int64(len(tc.body)), -1} {
-			r := httptest.NewRequestWithContext(With(t.Context(), Limits{100, 1000}), http.MethodPost, "/", strings.NewReader(tc.body))
+			r := httptest.NewRequestWithContext(With(t.Context(), Limits{Body: 100, Inflated: 1000}), http.MethodPost, "/", strings.NewReader(tc.body))
 			r.Header.Set("Content-Encoding", tc.coding)
 			r.ContentLength = length
 			got, err := ReadBody(httptest.NewRecorder(), r)
@@ -56,7 +57,7 @@ func TestReadBody(t *testing.T) {
 }
 
 func TestDefaultLimits(t *testing.T) {
-	if got := From(t.Context()); got != (Limits{64 << 20, 64 << 20}) {
+	if got := From(t.Context()); got != (Limits{Body: 64 << 20, Inflated: 64 << 20, Wait: 30 * time.Second, Endpoints: 256}) {
 		t.Errorf("got %+v", got)
 	}
 }

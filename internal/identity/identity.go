@@ -21,6 +21,9 @@ const (
 	Admin     Role = "admin"
 )
 
+// Roles lists them all.
+func Roles() []Role { return []Role{Read, Write, Subscribe, Peer, Member, User, Admin} }
+
 var implied = map[Role][]Role{
 	Write:     {Read},
 	Subscribe: {Read},
@@ -31,7 +34,10 @@ var implied = map[Role][]Role{
 // A Caller is an identity with its rights. The zero value may do nothing.
 type Caller struct {
 	// Name means the same caller on every node.
-	Name  string
+	Name string
+	// Alias is the same person's other name, on a node that issues tokens:
+	// that of their token if they came with a certificate, and the reverse.
+	Alias string
 	Roles []Role
 	// NSAs and Types limit the Write role. Empty means no limit.
 	NSAs, Types []string
@@ -54,7 +60,9 @@ func (c Caller) MayWrite(nsa, documentType string) bool {
 }
 
 // Owns reports whether the caller may act on something that owner made.
-func (c Caller) Owns(owner string) bool { return c.Has(Admin) || c.Name != "" && c.Name == owner }
+func (c Caller) Owns(owner string) bool {
+	return c.Has(Admin) || owner != "" && (owner == c.Name || owner == c.Alias)
+}
 
 type contextKey struct{}
 

@@ -105,24 +105,29 @@ func (p Policy) CheckURL(raw string) error {
 	return nil
 }
 
-// Client returns a client that obeys the policy. It follows no redirect, and
-// uses no proxy, which would hide the real address. config may be nil.
-// Callers bound a whole exchange with the request's context.
-func (p Policy) Client(config *tls.Config) *http.Client {
+// Transport dials only what the policy allows. It uses no proxy, which would
+// hide the real address. config may be nil. Callers bound a whole exchange with
+// the request's context.
+func (p Policy) Transport(config *tls.Config) *http.Transport {
 	dialer := &net.Dialer{Timeout: 10 * time.Second, Control: p.control}
-	return &http.Client{
-		Transport: &http.Transport{
-			DialContext:           dialer.DialContext,
-			TLSClientConfig:       config.Clone(),
-			TLSHandshakeTimeout:   10 * time.Second,
-			ResponseHeaderTimeout: time.Minute,
-			IdleConnTimeout:       90 * time.Second,
-			MaxIdleConnsPerHost:   8,
-		},
-		CheckRedirect: func(req *http.Request, _ []*http.Request) error {
-			return fmt.Errorf("%w: redirects are not followed (to %s)", ErrRefused, req.URL.Redacted())
-		},
+	return &http.Transport{
+		DialContext:           dialer.DialContext,
+		TLSClientConfig:       config.Clone(),
+		TLSHandshakeTimeout:   10 * time.Second,
+		ResponseHeaderTimeout: time.Minute,
+		IdleConnTimeout:       90 * time.Second,
+		MaxIdleConnsPerHost:   8,
 	}
+}
+
+// Client returns a client that uses Transport and follows no redirect.
+func (p Policy) Client(config *tls.Config) *http.Client {
+	return &http.Client{Transport: p.Transport(config), CheckRedirect: RefuseRedirect}
+}
+
+// RefuseRedirect is an http.Client's CheckRedirect.
+func RefuseRedirect(req *http.Request, _ []*http.Request) error {
+	return fmt.Errorf("%w: redirects are not followed (to %s)", ErrRefused, req.URL.Host)
 }
 
 func (p Policy) control(_, address string, _ syscall.RawConn) error {

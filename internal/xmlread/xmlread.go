@@ -9,10 +9,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-)
 
-// MaxDepth is how deeply elements may nest.
-const MaxDepth = 100
+	"ddsd/internal/parselimit"
+)
 
 // maxAttributes keeps the search for a prefix among an element's cheap.
 const maxAttributes = 256
@@ -87,8 +86,8 @@ func (t *Tokens) follow(token xml.Token) (problem string) {
 		if len(t.open) == 0 && t.sawRoot {
 			return fmt.Sprintf("<%s> is a second root element", spell(token.Name))
 		}
-		if len(t.open) == MaxDepth {
-			return fmt.Sprintf("elements are nested deeper than the limit of %d", MaxDepth)
+		if limit := parselimit.Depth(); len(t.open) >= limit {
+			return fmt.Sprintf("elements are nested deeper than the limit of %d", limit)
 		}
 		if len(token.Attr) > maxAttributes {
 			return fmt.Sprintf("<%s> has more attributes than the limit of %d", spell(token.Name), maxAttributes)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"ddsd/internal/httplimit"
 	"ddsd/internal/identity"
 	"ddsd/internal/l2vpn"
 	"ddsd/provisioning/internal/exchange"
@@ -45,6 +46,14 @@ func user(ctx context.Context) (identity.Caller, error) {
 	return caller, nil
 }
 
+// checkEndpoints comes before any work that grows with their number.
+func checkEndpoints(ctx context.Context, endpoints []l2vpn.Endpoint) error {
+	if limit := httplimit.From(ctx).Endpoints; len(endpoints) > limit {
+		return l2vpn.Refuse(l2vpn.Invalid, "endpoints: %d is over the limit of %d per service", len(endpoints), limit)
+	}
+	return nil
+}
+
 func checkNew(request l2vpn.Request, now time.Time) error {
 	if refusal := request.Validate(); refusal != nil {
 		return refusal
@@ -59,6 +68,10 @@ func checkNew(request l2vpn.Request, now time.Time) error {
 // briefly for the holds, and never for the drivers. A request repeated with the
 // same key gets the first one's result.
 func (d *Desk) Create(ctx context.Context, request l2vpn.Request, key string) (string, error) {
+	return d.create(ctx, request, key, nil)
+}
+
+func (d *Desk) create(ctx context.Context, request l2vpn.Request, key string, stage *exchange.Stage) (string, error) {
 	caller, err := user(ctx)
 	if err != nil {
 		return "", err
@@ -67,7 +80,7 @@ func (d *Desk) Create(ctx context.Context, request l2vpn.Request, key string) (s
 	s := &exchange.Service{
 		ID: uuid.NewString(), Home: d.view.NSA(), Owner: caller.Name, Request: request, Created: now,
 		Status: l2vpn.Provisioning, Reason: "the domains are reserving it",
-		Pending: &exchange.Pending{Caller: caller.Name, Request: request, Received: now, AnswerBy: now.Add(wait)},
+		Pending: &exchange.Pending{Caller: caller.Name, Request: request, Received: now, AnswerBy: now.Add(wait), Stage: stage},
 	}
 	if key != "" {
 		body, err := json.Marshal(request)
@@ -100,6 +113,9 @@ func (d *Desk) Create(ctx context.Context, request l2vpn.Request, key string) (s
 
 // start returns once the new service is published, or refused before that.
 func (d *Desk) start(ctx context.Context, s *exchange.Service) error {
+	if err := checkEndpoints(ctx, s.Request.Endpoints); err != nil {
+		return err
+	}
 	if err := checkNew(s.Request, s.Created); err != nil {
 		return err
 	}
@@ -141,6 +157,9 @@ func (d *Desk) settle(ctx context.Context, id string, began time.Time) {
 
 // Change edits a service. If it is refused, the service is as it was.
 func (d *Desk) Change(ctx context.Context, id string, patch l2vpn.Patch) error {
+	if err := checkEndpoints(ctx, patch.Apply(l2vpn.Request{}).Endpoints); err != nil {
+		return err
+	}
 	return d.send(ctx, &exchange.Change{Service: id, Patch: patch})
 }
 

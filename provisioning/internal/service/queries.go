@@ -74,6 +74,9 @@ func (d *Desk) Preview(ctx context.Context, request l2vpn.Request) (l2vpn.Previe
 	if _, err := d.Atlas(ctx); err != nil {
 		return l2vpn.Preview{}, err
 	}
+	if err := checkEndpoints(ctx, request.Endpoints); err != nil {
+		return l2vpn.Preview{}, err
+	}
 	if request.Name == "" {
 		request.Name = "preview"
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"ddsd/internal/charset"
+	"ddsd/internal/parselimit"
 )
 
 // A value is a piece of JSON with its place in the text. SDX files give one
@@ -26,7 +27,10 @@ type value struct {
 }
 
 func parseJSON(text []byte) (*value, error) {
-	// This pass bounds the nesting, and its errors have exact offsets.
+	if err := parselimit.CheckJSON(text); err != nil {
+		return nil, err
+	}
+	// This pass's errors have exact offsets.
 	if err := json.Unmarshal(text, &struct{}{}); err != nil {
 		if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 			return nil, fmt.Errorf("line %d: not valid JSON: %w", charset.Line(text, int(syntax.Offset)-1), err)

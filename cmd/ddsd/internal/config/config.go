@@ -17,8 +17,11 @@ type Config struct {
 	Contact  Contact  `yaml:"contact"`
 	Location Location `yaml:"location"`
 
-	TLS      TLS  `yaml:"tls"`
-	Insecure bool `yaml:"insecure"`
+	TLS      TLS      `yaml:"tls"`
+	Insecure bool     `yaml:"insecure"`
+	Access   Access   `yaml:"access"`
+	Outbound Outbound `yaml:"outbound"`
+	Limits   Limits   `yaml:"limits"`
 
 	Peers        []Peer   `yaml:"peers"`
 	SkipRecovery bool     `yaml:"skip_recovery"`
@@ -64,6 +67,8 @@ type TLS struct {
 type Peer struct {
 	URL      string `yaml:"url"`
 	PullOnly bool   `yaml:"pull_only"`
+	// DN is whom its notifications come from, if not the certificate that it serves.
+	DN string `yaml:"dn"`
 }
 
 // UnmarshalText reads the short form.
@@ -91,6 +96,14 @@ type Domain struct {
 	Topology string `yaml:"topology"`
 	Driver   string `yaml:"driver"`
 	OXP      *OXP   `yaml:"oxp"`
+	OVS      *OVS   `yaml:"ovs"`
+}
+
+// OVS says where a domain's Open vSwitch is, and what it calls nodes and ports.
+type OVS struct {
+	RunDir     string            `yaml:"rundir"`
+	Bridges    map[string]string `yaml:"bridges"`
+	Interfaces map[string]string `yaml:"interfaces"`
 }
 
 // DDS tunes the document service.

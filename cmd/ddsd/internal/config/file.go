@@ -48,6 +48,12 @@ func (c *Config) paths() []*string {
 		if oxp := c.Domains[i].OXP; oxp != nil {
 			paths = append(paths, &oxp.PasswordFile, &oxp.TokenFile, &oxp.CA)
 		}
+		if ovs := c.Domains[i].OVS; ovs != nil {
+			paths = append(paths, &ovs.RunDir)
+		}
+	}
+	for i := range c.Access.Issuers {
+		paths = append(paths, &c.Access.Issuers[i].JWKSFile)
 	}
 	return paths
 }
@@ -89,6 +95,10 @@ func tidy(err error) error {
 // refuse the same mistakes, but in terms of Go types rather than settings.
 func check(node *yaml.Node, t reflect.Type, name string) error {
 	if node.Kind == yaml.AliasNode {
+		// Decoding notices an anchor that contains itself.
+		if err := node.Decode(new(any)); err != nil {
+			return fmt.Errorf("line %d: %w", node.Line, tidy(err))
+		}
 		node = node.Alias
 	}
 	if t.Kind() == reflect.Pointer {

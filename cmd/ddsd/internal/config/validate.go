@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"net/netip"
 	"net/url"
 	"os"
 	"strconv"
@@ -28,7 +27,7 @@ func (c *Config) Validate() error {
 	_, port, err := net.SplitHostPort(c.Listen)
 	if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
 		problem("listen: %q is not a host and port such as 127.0.0.1:8401", c.Listen)
-	} else if !c.OnLoopback() && !c.Insecure {
+	} else if !c.OnLoopback() && !c.Insecure && (c.TLS.Cert == "" || c.Trusting()) {
 		problem("listen: %s is not a loopback address, so it needs TLS and access rules, or --insecure", c.Listen)
 	}
 	if c.URL != "" {
@@ -71,14 +70,13 @@ func (c *Config) Validate() error {
 	if c.Log.Format != "text" && c.Log.Format != "json" {
 		problem("log.format must be text or json, not %q", c.Log.Format)
 	}
-	return errors.Join(problems...)
+	return errors.Join(append(problems, c.validateAccess())...)
 }
 
 // OnLoopback reports whether only this machine can reach the node.
 func (c *Config) OnLoopback() bool {
 	host, _, _ := net.SplitHostPort(c.Listen)
-	addr, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && addr.IsLoopback()
+	return IsLoopback(host)
 }
 
 // Secret returns a setting that may be given in place or in a file.

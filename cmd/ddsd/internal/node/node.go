@@ -4,18 +4,18 @@ package node
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"log/slog"
 	"net"
-	"net/http"
 	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 
+	"ddsd/cmd/ddsd/internal/access"
 	"ddsd/cmd/ddsd/internal/config"
+	"ddsd/cmd/ddsd/internal/mgmt"
 	"ddsd/dds"
 	"ddsd/peers"
 	"ddsd/provisioning"
@@ -35,7 +35,7 @@ type Node struct {
 	log      *slog.Logger
 	url      string
 	started  time.Time
-	security security
+	guard    *access.Guard
 	metrics  *prometheus.Registry
 
 	store      *storage.Store
@@ -43,6 +43,9 @@ type Node struct {
 	provider   *dds.Provider
 	requester  *peers.Requester
 	controller *provisioning.Controller
+	management *mgmt.API
+	// imports report the problems of the poller and the watched directory.
+	imports []importer
 	// parts each run until the node stops.
 	parts []func(context.Context)
 }
@@ -52,16 +55,16 @@ func Open(settings config.Config, listener net.Listener, log *slog.Logger) (*Nod
 	n := &Node{settings: settings, listener: listener, log: log, started: time.Now().UTC(), metrics: prometheus.NewRegistry()}
 	n.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	var err error
-	if n.security, err = loadSecurity(settings); err != nil {
+	if n.url, err = publicURL(settings, listener.Addr()); err != nil {
 		return nil, err
 	}
-	if n.url, err = publicURL(settings, listener.Addr()); err != nil {
+	if n.guard, err = access.New(settings, n.url, log); err != nil {
 		return nil, err
 	}
 	if n.store, err = storage.Open(settings.Data, storage.Options{MinFree: uint64(settings.Storage.MinFree), Logger: log}); err != nil {
 		return nil, err
 	}
-	for _, open := range []func() error{n.openSpace, n.openRequester, n.openController, n.openProvider, n.openImports} {
+	for _, open := range []func() error{n.openSpace, n.openRequester, n.openController, n.openProvider, n.openImports, n.openManagement} {
 		if err := open(); err != nil {
 			return nil, errors.Join(err, n.store.Close())
 		}
@@ -72,22 +75,13 @@ func Open(settings config.Config, listener net.Listener, log *slog.Logger) (*Nod
 // Run serves until ctx is done, then shuts down cleanly.
 func (n *Node) Run(ctx context.Context) error {
 	// The parts outlive ctx, so that requests in progress can finish.
-	background, stop := context.WithCancel(context.WithoutCancel(ctx))
+	background, stop := context.WithCancel(n.limited(context.WithoutCancel(ctx)))
 	var parts sync.WaitGroup
 	for _, run := range n.parts {
 		parts.Go(func() { run(background) })
 	}
 
-	server := &http.Server{
-		Handler:           n.routes(),
-		ReadHeaderTimeout: 10 * time.Second,
-		IdleTimeout:       2 * time.Minute,
-		ErrorLog:          slog.NewLogLogger(n.log.Handler(), slog.LevelWarn),
-	}
-	listener := n.listener
-	if n.security.server != nil {
-		listener = tls.NewListener(listener, n.security.server)
-	}
+	server, listener := n.newServer()
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(listener) }()
 	n.log.Info("serving", "url", n.url, "nsa", n.space.NSA(), "data", n.settings.Data, "version", Version)

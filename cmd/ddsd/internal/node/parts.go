@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"ddsd/cmd/ddsd/internal/config"
+	"ddsd/cmd/ddsd/internal/dn"
 	"ddsd/dds"
 	"ddsd/peers"
 	"ddsd/provisioning"
@@ -25,11 +26,11 @@ func (n *Node) openSpace() error {
 func (n *Node) openRequester() (err error) {
 	tuning := n.settings.DDS
 	opts := peers.Options{
-		Callback: n.url + "/notifications", Client: n.security.configured, SkipRecovery: n.settings.SkipRecovery,
+		Callback: n.url + "/notifications", Client: n.guard.Peers, NameOf: dn.Of, SkipRecovery: n.settings.SkipRecovery,
 		AuditInterval: tuning.AuditEvery, RepairInterval: tuning.RepairEvery, PullInterval: tuning.PullEvery, Logger: n.log,
 	}
 	for _, peer := range n.settings.Peers {
-		opts.Peers = append(opts.Peers, peers.Peer{URL: peer.URL, PullOnly: peer.PullOnly})
+		opts.Peers = append(opts.Peers, peerOf(peer))
 	}
 	n.requester, err = peers.New(n.space, n.store, opts)
 	n.parts = append(n.parts, n.requester.Run)
@@ -42,9 +43,10 @@ func (n *Node) openController() (err error) {
 		Describe: n.describe, Recovered: n.requester.Recovered(), DocumentLifetime: n.settings.DDS.DocumentLifetime,
 		AnswerWait: tuning.AnswerWait, HoldTime: tuning.HoldTime, ReconcileEvery: tuning.ReconcileEvery,
 		CountersURL: tuning.CountersURL, Metrics: n.metrics, Logger: n.log,
+		Listeners: provisioning.Listeners{Client: n.guard.Supplied, CheckURL: n.guard.CheckURL, Rights: n.guard.UserRights},
 	}
 	for i, d := range n.settings.Domains {
-		owned := provisioning.Domain{Topology: d.Topology, Driver: d.Driver}
+		owned := provisioning.Domain{Topology: d.Topology, Driver: d.Driver, OVS: (*provisioning.OVS)(d.OVS)}
 		if owned.OXP, err = oxpOptions(d.OXP); err != nil {
 			return fmt.Errorf("domains[%d]: %w", i, err)
 		}
@@ -75,7 +77,7 @@ func mailOptions(settings config.Mail) (*provisioning.Mail, error) {
 func (n *Node) openProvider() (err error) {
 	tuning := n.settings.DDS
 	opts := dds.ProviderOptions{
-		Client: n.security.supplied, Notify: n.requester.Notify,
+		Client: n.guard.Supplied, CheckCallback: n.guard.CheckURL, Rights: n.guard.Rights, Notify: n.requester.Notify,
 		MembersOnly: provisioning.MembersOnly, Managed: n.controller.Manages,
 		KeepAlive: tuning.KeepAlive, RetryFor: tuning.RetryFor,
 		BatchDocuments: tuning.BatchDocuments, BatchBytes: int(tuning.BatchSize), Logger: n.log,
@@ -92,7 +94,7 @@ func (n *Node) openProvider() (err error) {
 func (n *Node) openImports() error {
 	if len(n.settings.Poll) > 0 {
 		opts := peers.PollerOptions{
-			Client: n.security.configured, InterfaceClient: n.security.supplied, Interval: n.settings.DDS.PollEvery, Logger: n.log,
+			Client: n.guard.Configured, InterfaceClient: n.guard.Supplied, Interval: n.settings.DDS.PollEvery, Logger: n.log,
 		}
 		for _, agent := range n.settings.Poll {
 			opts.Agents = append(opts.Agents, peers.Agent(agent))
@@ -102,6 +104,7 @@ func (n *Node) openImports() error {
 			return err
 		}
 		n.parts = append(n.parts, n.afterRecovery(poller.Run))
+		n.imports = append(n.imports, importer{"poll", poller.Problems})
 	}
 	if n.settings.Documents != "" {
 		directory, err := peers.NewDirectory(n.space, peers.DirectoryOptions{Path: n.settings.Documents, Managed: n.controller.Manages, Logger: n.log})
@@ -109,6 +112,7 @@ func (n *Node) openImports() error {
 			return err
 		}
 		n.parts = append(n.parts, n.afterRecovery(directory.Run))
+		n.imports = append(n.imports, importer{"directory", directory.Problems})
 	}
 	return nil
 }

@@ -7,17 +7,36 @@ import (
 
 	"github.com/gorilla/mux"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"ddsd/cmd/ddsd/internal/access"
+	"ddsd/internal/httplimit"
+	"ddsd/internal/identity"
 )
 
 func (n *Node) routes() http.Handler {
+	router, apis := n.router()
+	return n.guard.Handler(apis, router)
+}
+
+// router returns every route, and how each API refuses what never reaches it.
+// A new route needs a row in the table of TestEveryRouteAgainstEveryRole.
+func (n *Node) router() (*mux.Router, access.APIs) {
+	apis := access.APIs(n.controller.Doors())
+	apis[""] = httplimit.Door{Refuse: n.provider.Refuse}
+	apis["/metrics"] = httplimit.Door{Refuse: access.PlainText}
+	apis["/livez"] = httplimit.Door{Refuse: access.PlainText, Open: true}
+	apis["/readyz"] = apis["/livez"]
+
 	// Document ids may hold slashes and dots, so paths are matched as they were sent.
 	router := mux.NewRouter().UseEncodedPath().SkipClean(true)
 	router.Handle("/livez", probe(func() error { return nil }))
 	router.Handle("/readyz", probe(n.ready))
-	router.Handle("/metrics", promhttp.HandlerFor(n.metrics, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError}))
+	router.Handle("/metrics", access.Require(identity.Read, promhttp.HandlerFor(n.metrics, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})))
+	n.guard.Mount(router, apis)
 	n.controller.Mount(router)
+	n.mountManagement(router, apis)
 	router.NotFoundHandler = n.provider
-	return n.security.identify(router)
+	return router, apis
 }
 
 // ready returns why the node would refuse a write, if it would.

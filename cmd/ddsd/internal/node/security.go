@@ -1,68 +1,57 @@
 package node
 
 import (
+	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
+	"log/slog"
+	"net"
 	"net/http"
-	"os"
+	"time"
 
 	"ddsd/cmd/ddsd/internal/config"
-	"ddsd/internal/identity"
-	"ddsd/internal/outbound"
+	"ddsd/cmd/ddsd/internal/dn"
+	"ddsd/cmd/ddsd/internal/pki"
+	"ddsd/internal/httplimit"
+	"ddsd/peers"
 )
 
-// security is how a node meets the network.
-type security struct {
-	// server is nil for plain HTTP.
-	server *tls.Config
-	// configured reaches the URLs that the operator chose, and supplied those
-	// that came from a caller or a document.
-	configured, supplied *http.Client
+// maxHeaders leaves room for the largest tokens in use.
+const maxHeaders = 64 << 10
+
+// newServer returns a server with the limits that apply before a handler runs,
+// and the listener for it.
+func (n *Node) newServer() (*http.Server, net.Listener) {
+	server := &http.Server{
+		Handler:           n.routes(),
+		ReadHeaderTimeout: min(n.guard.Limits().Wait, 10*time.Second),
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    maxHeaders,
+		ErrorLog:          slog.NewLogLogger(n.log.Handler(), slog.LevelWarn),
+	}
+	if config := n.guard.ServerTLS(); config != nil {
+		return server, tls.NewListener(n.listener, config)
+	}
+	return server, n.listener
 }
 
-func loadSecurity(settings config.Config) (security, error) {
-	roots, err := loadRoots("tls.ca", settings.TLS.CA)
-	if err != nil {
-		return security{}, err
-	}
-	var s security
-	client := &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: roots}
-	if settings.TLS.Cert != "" {
-		pair, err := tls.LoadX509KeyPair(settings.TLS.Cert, settings.TLS.Key)
-		if err != nil {
-			return security{}, fmt.Errorf("tls.cert and tls.key: %w", err)
-		}
-		client.Certificates = []tls.Certificate{pair}
-		s.server = &tls.Config{MinVersion: tls.VersionTLS12, Certificates: client.Certificates}
-		if roots != nil {
-			s.server.ClientCAs, s.server.ClientAuth = roots, tls.VerifyClientCertIfGiven
-		}
-	}
-	s.configured = &http.Client{Transport: &http.Transport{TLSClientConfig: client, Proxy: http.ProxyFromEnvironment}}
-	s.supplied = outbound.Policy{Loopback: true, Private: true}.Client(client)
-	return s, nil
+// limited gives what the node fetches the same limits as what it is sent.
+func (n *Node) limited(ctx context.Context) context.Context {
+	return httplimit.With(ctx, n.guard.Limits())
+}
+
+// peerOf spells the peer's DN as callers' names are spelt.
+func peerOf(settings config.Peer) peers.Peer {
+	name, _ := dn.Parse(settings.DN) // It is valid or empty.
+	return peers.Peer{URL: settings.URL, PullOnly: settings.PullOnly, Identity: name}
 }
 
 // loadRoots returns nil, which means the system's authorities, for no file.
 func loadRoots(setting, file string) (*x509.CertPool, error) {
-	if file == "" {
-		return nil, nil
-	}
-	data, err := os.ReadFile(file)
+	roots, err := pki.ReadRoots(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", setting, err)
 	}
-	roots := x509.NewCertPool()
-	if !roots.AppendCertsFromPEM(data) {
-		return nil, fmt.Errorf("%s: %s holds no PEM certificate", setting, file)
-	}
 	return roots, nil
-}
-
-// identify puts the caller in each request's context.
-func (security) identify(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		next.ServeHTTP(w, r.WithContext(identity.With(r.Context(), identity.Trusted())))
-	})
 }

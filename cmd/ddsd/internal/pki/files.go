@@ -104,15 +104,16 @@ func ReadRoots(file string) (*x509.CertPool, error) {
 	if file == "" {
 		return nil, nil
 	}
-	data, err := readPEM(file)
-	if err != nil {
-		return nil, err
-	}
 	roots := x509.NewCertPool()
-	if !roots.AppendCertsFromPEM(data) {
-		return nil, fmt.Errorf("%s holds no PEM certificate", file)
+	return roots, addRoots(roots, file)
+}
+
+func addRoots(roots *x509.CertPool, file string) error {
+	data, err := readPEM(file)
+	if err == nil && !roots.AppendCertsFromPEM(data) {
+		err = fmt.Errorf("%s holds no PEM certificate", file)
 	}
-	return roots, nil
+	return err
 }
 
 // ReadAuthority loads the authority that is kept in a directory.

@@ -57,6 +57,12 @@ func Command(t testing.TB, args ...string) *exec.Cmd {
 	return cmd
 }
 
+// CapMemory limits the heap and stacks of a command that has not started.
+func CapMemory(cmd *exec.Cmd, bytes int) {
+	cmd.Args = append([]string{"sh", "-c", fmt.Sprintf(`ulimit -d %d && exec "$@"`, bytes>>10), "sh"}, cmd.Args...)
+	cmd.Path = "/bin/sh"
+}
+
 // Eventually calls check until it succeeds.
 func Eventually(t testing.TB, check func() error) {
 	t.Helper()
@@ -96,9 +102,11 @@ func (o *Output) String() string {
 type Node struct {
 	Address, URL, NSA, Data string
 	// Args come after --listen, --data and --nsa.
-	Args   []string
-	Client *http.Client
-	Log    Output
+	Args []string
+	// MemoryCap, in bytes, ends a node that asks the system for more.
+	MemoryCap int
+	Client    *http.Client
+	Log       Output
 
 	t   testing.TB
 	cmd *exec.Cmd
@@ -162,6 +170,9 @@ func StartAll(nodes ...*Node) {
 func (n *Node) Start() {
 	n.t.Helper()
 	n.cmd = Command(n.t, append([]string{"serve", "--listen", n.Address, "--data", n.Data, "--nsa", n.NSA}, n.Args...)...)
+	if n.MemoryCap > 0 {
+		CapMemory(n.cmd, n.MemoryCap)
+	}
 	n.cmd.Stdout, n.cmd.Stderr = &n.Log, &n.Log
 	if err := n.cmd.Start(); err != nil {
 		n.t.Fatal(err)

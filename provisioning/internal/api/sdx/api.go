@@ -37,7 +37,6 @@ type methods map[string]handler
 
 // Mount adds the routes. Each answers with or without a final slash.
 func (a *API) Mount(router *mux.Router) {
-	standard := func(description string) any { return errorBody{description} }
 	a.mount(router, standard, "/l2vpn/1.0", methods{"GET": a.list(a.Desk.List), "POST": a.create})
 	a.mount(router, standard, "/l2vpn/1.0/archived", methods{"GET": a.list(a.Desk.Archived)})
 	a.mount(router, standard, "/l2vpn/1.0/{id}", methods{"GET": a.get, "PATCH": a.change, "DELETE": a.delete})
@@ -72,8 +71,11 @@ func unknownRoute(_ http.ResponseWriter, r *http.Request) (reply, error) {
 // serviceID reads a UUID in either case.
 func serviceID(r *http.Request) string { return strings.ToLower(mux.Vars(r)["id"]) }
 
+// maxBody is small because a change is relayed to every member before it is judged.
+const maxBody = 1 << 20
+
 func patchOf(w http.ResponseWriter, r *http.Request) (l2vpn.Patch, error) {
-	body, err := httplimit.ReadBody(w, r)
+	body, err := httplimit.ReadBodyUpTo(w, r, maxBody)
 	if err != nil {
 		return l2vpn.Patch{}, err
 	}

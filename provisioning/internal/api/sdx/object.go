@@ -10,6 +10,7 @@ import (
 
 	"ddsd/internal/charset"
 	"ddsd/internal/l2vpn"
+	"ddsd/internal/parselimit"
 )
 
 // A value is a piece of a request body that knows where it is, so that every
@@ -27,6 +28,9 @@ func parseBody(body []byte) (value, error) {
 	}
 	if len(bytes.TrimSpace(text)) == 0 {
 		return value{}, l2vpn.Refuse(l2vpn.Invalid, "the body is empty; send a JSON object")
+	}
+	if err := parselimit.CheckJSON(text); err != nil {
+		return value{}, l2vpn.Refuse(l2vpn.Invalid, "the body's %v", err)
 	}
 	var raw json.RawMessage
 	if err := json.Unmarshal(text, &raw); err != nil {

@@ -1,0 +1,107 @@
+package access
+
+import (
+	"cmp"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"sync"
+	"time"
+
+	"ddsd/cmd/ddsd/internal/pki"
+	"ddsd/internal/outbound"
+)
+
+// A derived keeps a value until what it was made from changes.
+type derived[K comparable, V any] struct {
+	mu    sync.Mutex
+	from  K
+	value V
+}
+
+// get calls remake with the old value, which is zero at first, if from is new.
+func (d *derived[K, V]) get(from K, remake func(old V) V) V {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if from != d.from {
+		d.from, d.value = from, remake(d.value)
+	}
+	return d.value
+}
+
+type roundTripper func(*http.Request) (*http.Response, error)
+
+func (f roundTripper) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
+
+// A basis is what a transport is made from.
+type basis struct {
+	*pki.Credentials
+	outbound outbound.Policy
+}
+
+// renewed returns a transport that starts afresh, with new connections,
+// whenever the TLS files or the outbound policy change.
+func (g *Guard) renewed(build func(basis) *http.Transport) roundTripper {
+	var current derived[basis, *http.Transport]
+	return func(r *http.Request) (*http.Response, error) {
+		b := basis{g.Credentials.Current(), g.policy.Load().outbound}
+		return current.get(b, func(old *http.Transport) *http.Transport {
+			if old != nil {
+				old.CloseIdleConnections()
+			}
+			return build(b)
+		}).RoundTrip(r)
+	}
+}
+
+func (g *Guard) makeClients() {
+	free := func(b basis) *http.Transport {
+		return &http.Transport{
+			TLSClientConfig: b.Client(b.PublicRoots), Proxy: http.ProxyFromEnvironment,
+			TLSHandshakeTimeout: 10 * time.Second, IdleConnTimeout: 90 * time.Second, MaxIdleConnsPerHost: 8,
+		}
+	}
+	peers := g.renewed(func(b basis) *http.Transport {
+		t := free(b)
+		t.TLSClientConfig.RootCAs = b.Roots
+		return t
+	})
+	checked := g.renewed(func(b basis) *http.Transport { return b.outbound.Transport(b.Client(b.PublicRoots)) })
+	g.Peers, g.Configured = &http.Client{Transport: peers}, &http.Client{Transport: g.renewed(free)}
+	g.Supplied = withoutRedirects(&http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
+		if g.isPeer(r.URL.String()) {
+			return peers(r)
+		}
+		return checked(r)
+	})})
+}
+
+func withoutRedirects(c *http.Client) *http.Client {
+	return &http.Client{Transport: c.Transport, CheckRedirect: outbound.RefuseRedirect}
+}
+
+// isPeer spares a configured peer's own host and port the outbound policy: the
+// operator chose them, so peering over a private network needs no wider licence.
+func (g *Guard) isPeer(rawURL string) bool {
+	origin := originOf(rawURL)
+	return origin != "" && g.policy.Load().peers[origin]
+}
+
+// CheckURL lets an API refuse at once a URL that Supplied would never reach.
+func (g *Guard) CheckURL(rawURL string) error {
+	if g.isPeer(rawURL) {
+		return nil
+	}
+	return g.policy.Load().outbound.CheckURL(rawURL)
+}
+
+// originOf returns a URL's scheme, host and port in one spelling, or "".
+func originOf(rawURL string) string {
+	u, err := url.Parse(rawURL)
+	if err != nil || u.Hostname() == "" {
+		return ""
+	}
+	port := cmp.Or(u.Port(), map[string]string{"http": "80", "https": "443"}[u.Scheme])
+	return u.Scheme + "://" + net.JoinHostPort(strings.ToLower(u.Hostname()), port)
+}

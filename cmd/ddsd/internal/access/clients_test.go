@@ -1,0 +1,98 @@
+package access
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"ddsd/cmd/ddsd/internal/pki"
+	"ddsd/internal/outbound"
+)
+
+func fetch(client *http.Client, url string) (string, error) {
+	resp, err := client.Get(url)
+	if err != nil {
+		return "", err
+	}
+	defer resp.Body.Close()
+	body, err := io.ReadAll(resp.Body)
+	return string(body), err
+}
+
+func TestTLSFilesReloadOnBothSides(t *testing.T) {
+	f := start(t, rules)
+	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		fmt.Fprint(w, r.TLS.VerifiedChains[0][0].Subject.CommonName)
+	}))
+	server.Listener, server.Config.ErrorLog = tls.NewListener(server.Listener, f.ServerTLS()), log.New(io.Discard, "", 0)
+	server.Start()
+	defer server.Close()
+	url := "https://" + server.Listener.Addr().String()
+	calls := func(want string) {
+		t.Helper()
+		if got, err := fetch(f.Peers, url); got != want {
+			t.Errorf("the client is %q, %v; want %q", got, err, want)
+		}
+	}
+	client := func(a pki.Authority, roots pki.Authority, version uint16) *http.Client {
+		cert := must(a.Issue(pki.Request{Name: "alice"})).TLS()
+		return &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{
+			RootCAs: roots.Roots(), MinVersion: version, MaxVersion: version,
+			GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &cert, nil },
+		}}}
+	}
+	calls("node")
+	for version, works := range map[uint16]bool{tls.VersionTLS11: false, tls.VersionTLS12: true, tls.VersionTLS13: true} {
+		if _, err := fetch(client(f.authority, f.authority, version), url); (err == nil) != works {
+			t.Errorf("%s: got %v", tls.VersionName(version), err)
+		}
+	}
+
+	check(t, os.WriteFile(filepath.Join(f.dir, "node.key"), []byte("half a key"), 0o600))
+	calls("node")
+	next := must(pki.NewAuthority("Fed"))
+	f.renew(next, "renewed")
+	check(t, next.Write(filepath.Join(f.dir, "ca")))
+	calls("renewed")
+	if _, err := fetch(client(f.authority, next, tls.VersionTLS13), url); err == nil {
+		t.Error("a client of the old authority is still let in")
+	}
+}
+
+func TestSuppliedURLsFollowTheOutboundSettings(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/moved" {
+			http.Redirect(w, r, "/", http.StatusFound)
+		}
+	}))
+	defer server.Close()
+	const exposed = "listen: 192.0.2.1:1\ninsecure: true\n"
+	f := start(t, "")
+	for settings, allowed := range map[string]bool{
+		"": true, "outbound: {loopback: false}": false, rules + "  proxies: [127.0.0.1]": false,
+		exposed: false, exposed + "outbound: {private: true}": false, exposed + "outbound: {loopback: true}": true,
+		exposed + "peers: [" + server.URL + "/dds]": true, exposed + "peers: [http://127.0.0.1:1]": false,
+	} {
+		check(t, f.Apply(f.parse(settings)))
+		_, byAddress := fetch(f.Supplied, server.URL)
+		for _, err := range []error{byAddress, f.CheckURL(server.URL)} {
+			if allowed && err != nil || !allowed && !errors.Is(err, outbound.ErrRefused) {
+				t.Errorf("%q: got %v", settings, err)
+			}
+		}
+		if _, err := fetch(f.Supplied, strings.Replace(server.URL, "127.0.0.1", "localhost", 1)); !allowed && !errors.Is(err, outbound.ErrRefused) {
+			t.Errorf("%q, by name: got %v", settings, err)
+		}
+		if _, err := fetch(f.Supplied, server.URL+"/moved"); !errors.Is(err, outbound.ErrRefused) {
+			t.Errorf("%q, a redirect: got %v", settings, err)
+		}
+	}
+}
