@@ -44,6 +44,7 @@ func (r *Requester) Notify(ctx context.Context, n xmlschema.Notifications) error
 		p.locked(p.scheduleRecheck)
 		return err
 	}
+	p.synced()
 	return nil
 }
 
@@ -139,9 +140,11 @@ func (p *peer) scheduleRecheck() {
 	}
 }
 
-func (p *peer) nudge() {
+func (p *peer) nudge() { signal(p.wake) }
+
+func signal(c chan<- struct{}) {
 	select {
-	case p.wake <- struct{}{}:
+	case c <- struct{}{}:
 	default:
 	}
 }

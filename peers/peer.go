@@ -19,6 +19,10 @@ type peer struct {
 	requester *Requester
 	log       *slog.Logger
 	wake      chan struct{}
+	retry     chan struct{} // ends the pause after a failure
+	ended     chan struct{} // closed when the loop is over
+	// predecessors are the ends of earlier loops for the same URL.
+	predecessors []chan struct{}
 
 	// Shared with notifications and Status, under requester.mu.
 	status      PeerStatus
@@ -28,12 +32,16 @@ type peer struct {
 	servedAs    string            // the name in the peer's certificate
 	heard       time.Time         // the last notification, or when we began to expect one
 	recheckAt   time.Time         // when to make up for a notification that was not stored
+	handover    handover
+	dropped     bool
+	stop        func() // ends the following
 
 	// The loop's own.
 	greeted       bool
 	agenda        agenda
-	owedDeletions bool   // a new subscription's dump leaves them out
-	listTag       string // the ETag of the last summary list that was fully dealt with
+	owed          []xmlschema.Document // our own, of which it has listed newer versions
+	owedDeletions bool                 // a new subscription's dump leaves them out
+	listTag       string               // the ETag of the last summary list that was fully dealt with
 }
 
 // Why a peer is left alone.
@@ -44,14 +52,17 @@ var (
 
 func (r *Requester) newPeer(config Peer) *peer {
 	return &peer{
-		Peer: config, requester: r, log: r.opts.Logger.With("peer", config.URL), wake: make(chan struct{}, 1),
-		status: PeerStatus{URL: config.URL, State: Connecting},
+		Peer: config, requester: r, log: r.opts.Logger.With("peer", config.URL), stop: func() {},
+		wake: make(chan struct{}, 1), retry: make(chan struct{}, 1), ended: make(chan struct{}),
+		status: PeerStatus{
+			URL: config.URL, PullOnly: config.PullOnly, Identity: config.Identity, Since: time.Now().UTC(), State: Connecting,
+		},
 	}
 }
 
 func (p *peer) run(ctx context.Context) {
 	var pause time.Duration
-	for {
+	for ctx.Err() == nil {
 		err := p.step(ctx)
 		if ctx.Err() != nil {
 			return
@@ -59,7 +70,7 @@ func (p *peer) run(ctx context.Context) {
 		if err != nil {
 			p.fail(err)
 			pause = nextPause(pause, err, p.requester.recovering())
-			await(ctx, pause, nil)
+			await(ctx, pause, p.retry)
 			continue
 		}
 		pause = 0
@@ -133,10 +144,11 @@ func (p *peer) takeRecheck() {
 func (p *peer) fail(err error) {
 	p.greeted, p.agenda.audited = false, time.Time{}
 	p.report(err)
+	p.missHandover()
 	switch {
 	case errors.Is(err, errSelf):
 		p.setState(Self)
-		p.recoverAlone()
+		p.requester.recoverAlone()
 	case errors.Is(err, errDuplicate):
 		p.setState(Duplicate)
 	default:
@@ -144,9 +156,9 @@ func (p *peer) fail(err error) {
 	}
 }
 
-// recoverAlone ends recovery if every peer has turned out to be this node.
-func (p *peer) recoverAlone() {
-	r := p.requester
+// recoverAlone ends recovery if no peer is left but this node itself.
+func (r *Requester) recoverAlone() {
+	signal(r.handed) // The peer that was awaited may be the one that is gone.
 	if r.recovering() && !slices.ContainsFunc(r.Status(), func(s PeerStatus) bool { return s.State != Self }) {
 		r.finishRecovery()
 	}
@@ -167,7 +179,7 @@ func (p *peer) bootstrap(ctx context.Context) error {
 	if nsa == p.requester.space.NSA() {
 		return errSelf
 	}
-	if p.requester.recovering() {
+	if p.handoverState() != handedBack {
 		if err := p.recoverOwn(ctx); err != nil {
 			return fmt.Errorf("recover this node's documents: %w", err)
 		}

@@ -68,26 +68,10 @@ func (p *peer) repair(ctx context.Context, full bool) error {
 		return err
 	}
 	p.listTag, p.owedDeletions, p.agenda.pulled = d.header.Get("ETag"), false, time.Now()
+	p.synced()
 	if full {
 		p.agenda.repaired = p.agenda.pulled
 	}
-	return nil
-}
-
-func (p *peer) recoverOwn(ctx context.Context) error {
-	ours := p.requester.space.NSA()
-	d, err := p.survey(ctx, get(summaryPath+"&nsa="+escape(ours)), func(d xmlschema.Document) bool { return d.NSA == ours })
-	if statusOf(err) == http.StatusNotFound { // How some providers say that an NSA has no documents.
-		d, err = difference{}, nil
-	}
-	if err == nil {
-		err = p.pull(ctx, d)
-	}
-	if err != nil {
-		return err
-	}
-	p.log.Info("recovered this node's documents", "documents", len(d.live), "deletions", len(d.deletions))
-	p.requester.finishRecovery()
 	return nil
 }
 
@@ -111,7 +95,7 @@ func (p *peer) survey(ctx context.Context, q request, wanted func(xmlschema.Docu
 			return d, q.failed(err)
 		}
 		d.firstNSA = cmp.Or(d.firstNSA, listed.NSA)
-		if held, ok := p.requester.space.Lookup(listed.Key); !wanted(listed) || ok && !listed.Version.After(held.Version) {
+		if !wanted(listed) || !p.requester.lacks(listed) {
 			continue
 		}
 		if d.add(listed); d.partial {
@@ -186,7 +170,7 @@ func (p *peer) fetch(ctx context.Context, key xmlschema.Key) error {
 func (p *peer) take(docs []xmlschema.Document) error {
 	space := p.requester.space
 	var own []xmlschema.Document
-	if p.requester.recovering() {
+	if p.requester.recovering() || p.handoverState() == owing {
 		// We are again the source of what we get back, and so may change it.
 		docs = slices.DeleteFunc(slices.Clone(docs), func(d xmlschema.Document) bool {
 			if d.NSA == space.NSA() {

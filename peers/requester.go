@@ -2,8 +2,6 @@ package peers
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"sync"
 
@@ -15,6 +13,7 @@ import (
 const (
 	recoveredKey       = "peers/recovered"
 	subscriptionPrefix = "peers/subscription/" // then the peer's base URL
+	addedPrefix        = "peers/added/"        // likewise
 )
 
 // A Requester keeps a space in step with its peers. It is safe for concurrent use.
@@ -25,15 +24,22 @@ type Requester struct {
 
 	recovered     chan struct{}
 	markRecovered func()
+	handed        chan struct{} // signalled when a peer's handover moves on
 
-	peers []*peer
-	// former peers are no longer configured, but may still hold a subscription.
-	former []*peer
+	// changing is held while the set of peers is changed, on disk and here.
+	changing sync.Mutex
+	loops    sync.WaitGroup
 
 	// mu guards what follows, and the shared part of every peer.
-	mu          sync.Mutex
+	mu      sync.Mutex
+	running context.Context // nil outside Run
+	peers   []*peer
+	// former peers are no longer followed, but may still hold a subscription.
+	former      []*peer
 	nsas        []string
 	nsasChanged chan struct{}
+	// needsAnswer means that the store is new or restored, and no peer has answered.
+	needsAnswer bool
 }
 
 // New returns a requester that can take notifications at once, for the
@@ -45,24 +51,32 @@ func New(space *dds.Space, store *storage.Store, opts Options) (*Requester, erro
 	}
 	r := &Requester{
 		space: space, store: store, opts: opts.withDefaults(),
-		recovered: make(chan struct{}), nsasChanged: make(chan struct{}),
+		recovered: make(chan struct{}), handed: make(chan struct{}, 1), nsasChanged: make(chan struct{}),
 	}
 	r.markRecovered = sync.OnceFunc(func() { close(r.recovered) })
 	stored, err := loadSubscriptions(store)
 	if err != nil {
 		return nil, err
 	}
+	added, err := r.loadAdded(configured)
+	if err != nil {
+		return nil, err
+	}
 	for _, config := range configured {
-		p := r.newPeer(config)
-		if held := stored[config.URL]; held != nil && !config.PullOnly {
+		r.peers = append(r.peers, r.newPeer(config))
+	}
+	for _, a := range added {
+		r.peers = append(r.peers, r.newAddedPeer(a))
+	}
+	for _, p := range r.peers {
+		if held := stored[p.URL]; held != nil && !p.PullOnly {
 			p.held, p.status.NSA = held, held.NSA
-			delete(stored, config.URL)
+			delete(stored, p.URL)
 		}
-		r.peers = append(r.peers, p)
 	}
 	for url, held := range stored {
 		p := r.newPeer(Peer{URL: url})
-		p.held = held
+		p.held, p.dropped = held, true
 		r.former = append(r.former, p)
 	}
 	r.announceNSAs()
@@ -70,17 +84,21 @@ func New(space *dds.Space, store *storage.Store, opts Options) (*Requester, erro
 }
 
 // Run follows the peers until ctx ends. It leaves the subscriptions in place,
-// so that the next run is sent only what it missed.
+// so that the next run is sent only what it missed. Call it once.
 func (r *Requester) Run(ctx context.Context) {
-	var loops sync.WaitGroup
-	for _, p := range r.peers {
-		loops.Go(func() { p.run(ctx) })
+	r.mu.Lock()
+	r.running = ctx
+	for _, p := range slices.Concat(r.peers, r.former) {
+		r.launch(p)
 	}
-	for _, p := range r.former {
-		loops.Go(func() { p.leave(ctx) })
-	}
+	r.mu.Unlock()
+	r.loops.Go(func() { r.awaitRecovery(ctx) })
+	r.loops.Go(func() { r.keepSources(ctx) })
 	<-ctx.Done()
-	loops.Wait()
+	r.mu.Lock()
+	r.running = nil
+	r.mu.Unlock()
+	r.loops.Wait()
 }
 
 // NSAs returns the peers' identifiers, as far as they are known, in order.
@@ -104,43 +122,4 @@ func (r *Requester) announceNSAs() {
 		close(r.nsasChanged)
 		r.nsas, r.nsasChanged = nsas, make(chan struct{})
 	}
-}
-
-// Recovered is closed once the space holds the node's own documents: at once if
-// it always has or there is nobody to ask, and otherwise when one peer has
-// handed them back. Until then the node must publish, grant and remove nothing.
-func (r *Requester) Recovered() <-chan struct{} { return r.recovered }
-
-// MarkRestored makes the next Requester on a store recover again. Call it on a
-// store that was restored from a backup, whose documents may be out of date.
-func MarkRestored(store *storage.Store) error { return store.Write(storage.Change{Key: recoveredKey}) }
-
-func (r *Requester) loadRecovery() error {
-	switch _, err := r.store.Get(recoveredKey); {
-	case err == nil:
-		r.markRecovered()
-	case !errors.Is(err, storage.ErrNotFound):
-		return fmt.Errorf("load %s: %w", recoveredKey, err)
-	case r.opts.SkipRecovery || len(r.peers) == 0:
-		r.finishRecovery()
-	}
-	return nil
-}
-
-func (r *Requester) recovering() bool {
-	select {
-	case <-r.recovered:
-		return false
-	default:
-		return true
-	}
-}
-
-// finishRecovery goes ahead without the marker, which only spares the next
-// start from asking again.
-func (r *Requester) finishRecovery() {
-	if err := r.store.Write(storage.Change{Key: recoveredKey, Value: []byte("true")}); err != nil {
-		r.opts.Logger.Warn("cannot record that the store has recovered", "error", err)
-	}
-	r.markRecovered()
 }

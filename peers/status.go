@@ -21,12 +21,21 @@ const (
 
 // A PeerStatus is a snapshot of one peering.
 type PeerStatus struct {
-	URL string
+	// URL, PullOnly and Identity are the Peer's, as set at Since.
+	URL      string
+	PullOnly bool
+	Identity string
+	Since    time.Time
+	// Added means that it came from Add, not from the configuration.
+	Added bool
+
 	// NSA is empty until the peer has said who it is.
 	NSA   string
 	State State
 	// LastContact is when the peer last answered or notified us.
 	LastContact time.Time
+	// LastSync is when a notification or a comparison last brought its news.
+	LastSync time.Time
 	// LastError is the latest thing that went wrong, at LastErrorAt. It may be
 	// over by now, or concern one document only: State tells.
 	LastError   string
@@ -36,7 +45,7 @@ type PeerStatus struct {
 	ClockSkew time.Duration
 }
 
-// Status describes the peers, in the order configured.
+// Status describes the peers, in the order that they were named.
 func (r *Requester) Status() []PeerStatus {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -70,6 +79,8 @@ func (p *peer) setState(state State) {
 		p.report(errors.New("its notifications do not arrive: check that it can reach " + p.requester.opts.Callback))
 	}
 }
+
+func (p *peer) synced() { p.locked(func() { p.status.LastSync = time.Now() }) }
 
 func (p *peer) setNSA(nsa string) {
 	p.locked(func() {

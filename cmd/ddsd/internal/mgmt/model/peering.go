@@ -6,9 +6,9 @@ import "time"
 type PeerRequest struct {
 	URL      string `json:"url"`
 	PullOnly bool   `json:"pullOnly"`
-	// Identity is the caller that its notifications come from, if that is not
-	// the name in the certificate that it serves.
-	Identity string `json:"identity,omitempty"`
+	// DN is that of the certificate that its notifications come with, if that
+	// is not the one that it serves.
+	DN string `json:"dn,omitempty"`
 }
 
 // A Peer is a DDS provider that the node follows.
