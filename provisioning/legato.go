@@ -1,10 +1,8 @@
 package provisioning
 
 import (
-	"cmp"
 	"net/http"
 
-	"ddsd/internal/identity"
 	"ddsd/internal/outbound"
 	"ddsd/provisioning/internal/api/legato"
 	"ddsd/storage"
@@ -16,11 +14,9 @@ type Listeners struct {
 	// Client posts the events. CheckURL refuses a callback that it could never reach.
 	Client   *http.Client
 	CheckURL func(string) error
-	// PerIdentity is how many subscriptions one caller may have; 100 by default.
-	PerIdentity int
-	// Rights says what a subscription's creator may do now. If it is nil,
-	// creators keep the rights they had.
-	Rights func(identity.Caller) identity.Caller
+	// Rights says which roles a subscription's creator could still have, and
+	// must be quick. If it is nil, creators keep those they had.
+	Rights func(callerName string) (user, admin bool)
 }
 
 func (c *Controller) openLegato(store *storage.Store) (err error) {
@@ -33,7 +29,7 @@ func (c *Controller) openLegato(store *storage.Store) (err error) {
 	}
 	c.legato, err = legato.Open(legato.Options{
 		Desk: c.desk, View: c.view, Store: store, Logger: c.opts.Logger,
-		Client: l.Client, CheckURL: l.CheckURL, MaxSubscriptions: cmp.Or(l.PerIdentity, 100), Rights: l.Rights,
+		Client: l.Client, CheckURL: l.CheckURL, Rights: l.Rights,
 	})
 	return err
 }

@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"ddsd/internal/identity"
 	"ddsd/provisioning/internal/topology"
 )
 
@@ -140,11 +139,9 @@ func TestLegatoUsersSeeAndHearOnlyTheirOwn(t *testing.T) {
 	inWorld(t, func(w *world) {
 		a, b, c := w.chain()
 		var revoked atomic.Bool
-		c.opts.Listeners = Listeners{Client: w.net.Client("c"), Rights: func(creator identity.Caller) identity.Caller {
-			if revoked.Load() && creator.Name == "ann" {
-				creator.Roles = nil
-			}
-			return creator
+		c.opts.Listeners = Listeners{Client: w.net.Client("c"), Rights: func(name string) (user, admin bool) {
+			// That she and he could be admins counts for nothing: they did not subscribe as such.
+			return !revoked.Load() || name != "ann", !revoked.Load()
 		}}
 		w.start()
 		ann, bob, admin := c.listen("ann", "ann", ""), c.listen("bob", "bob", ""), c.listen("admin", "", "")
@@ -176,7 +173,8 @@ func TestLegatoUsersSeeAndHearOnlyTheirOwn(t *testing.T) {
 
 		revoked.Store(true)
 		w.want(a.patch(hers, `"description": "new"`), http.StatusCreated)
-		admin.want(hers, "Attribute")
+		admin.want()
 		ann.want()
+		bob.want()
 	})
 }

@@ -8,6 +8,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gorilla/mux"
+
+	"ddsd/internal/httplimit"
+	"ddsd/internal/identity"
 	"ddsd/provisioning/internal/topology"
 )
 
@@ -171,7 +175,7 @@ var legatoMistakes = []struct {
 func TestLegatoErrors(t *testing.T) {
 	inWorld(t, func(w *world) {
 		n := w.add("a")
-		n.opts.Listeners = Listeners{Client: w.net.Client("a"), PerIdentity: 1, CheckURL: func(callback string) error {
+		n.opts.Listeners = Listeners{Client: w.net.Client("a"), CheckURL: func(callback string) error {
 			if strings.Contains(callback, "barred") {
 				return fmt.Errorf("%s is barred", callback)
 			}
@@ -186,6 +190,12 @@ func TestLegatoErrors(t *testing.T) {
 			t.Errorf("Allow is %q", allow)
 		}
 		w.want(n.call("POST", inventoryPath+"/hub", `{"callback": "http://barred"}`), http.StatusBadRequest, "callback: http://barred is barred")
+		router := mux.NewRouter()
+		n.controller.Mount(router)
+		w.net.Serve(n.host, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			ctx := identity.With(r.Context(), identity.Caller{Name: r.Header.Get(userHeader), Roles: []identity.Role{identity.User}})
+			router.ServeHTTP(w, r.WithContext(httplimit.With(ctx, httplimit.Limits{Subscriptions: 1})))
+		}))
 		n.listen("one", "ann", "")
 		n.listen("two", "bob", "")
 		w.want(n.call("POST", inventoryPath+"/hub", `{"callback": "http://bus"}`, userHeader, "ann"), http.StatusForbidden, "tooManyUsers", "limit is 1")

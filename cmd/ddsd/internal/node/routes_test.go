@@ -41,6 +41,7 @@ const (
 	ddsForm      = "<dds:error"
 	sdxForm      = `{"description":`
 	deployedForm = `{"status":"failure"`
+	legatoForm   = `{"code":"accessDenied","reason":`
 	oauthForm    = `{"error":`
 	textForm     = "cross-site"
 )
@@ -85,6 +86,12 @@ var routeTable = map[string]row{
 	"/topology":               {sdxForm, by{"GET": anyRole}},
 	"/paths":                  {sdxForm, by{"POST": anyRole}},
 	"/SDX-LC/2.0.0/topology":  {sdxForm, by{"POST": everyone}},
+
+	"/mefApi": {legatoForm, nil},
+	"/mefApi/legato/serviceInventory/v5/service":      {legatoForm, by{"GET": users}},
+	"/mefApi/legato/serviceInventory/v5/service/{id}": {legatoForm, by{"GET": users}},
+	"/mefApi/legato/serviceInventory/v5/hub":          {legatoForm, by{"POST": users}},
+	"/mefApi/legato/serviceInventory/v5/hub/{id}":     {legatoForm, by{"GET": users, "DELETE": users}},
 
 	"/SDX-Controller":                         {deployedForm, nil},
 	"/SDX-Controller/l2vpn/1.0":               {deployedForm, by{"GET": users, "POST": users}},

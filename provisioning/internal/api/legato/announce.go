@@ -88,9 +88,15 @@ func (a *API) dismiss() {
 func (a *API) hearers() []hearer {
 	var hearers []hearer
 	for _, l := range a.sender.Listeners() {
-		creator := identity.Caller{Name: l.Subscription.Creator, Roles: l.Subscription.Roles}
+		s, user, admin := l.Subscription, true, true
 		if a.opts.Rights != nil {
-			creator = a.opts.Rights(creator)
+			user, admin = a.opts.Rights(s.Creator)
+		}
+		creator := identity.Caller{Name: s.Creator, Alias: s.Alias}
+		if admin && s.Admin {
+			creator.Roles = []identity.Role{identity.Admin}
+		} else if user {
+			creator.Roles = []identity.Role{identity.User}
 		}
 		hearers = append(hearers, hearer{l, creator})
 	}

@@ -25,8 +25,11 @@ import (
 	"ddsd/storage"
 )
 
-// Base is the path of the API.
-const Base = "/mefApi/legato/serviceInventory/v5"
+const (
+	// Root starts every path that is answered in MEF's forms.
+	Root = "/mefApi"
+	base = Root + "/legato/serviceInventory/v5"
+)
 
 // Options are all needed, but for Rights.
 type Options struct {
@@ -36,11 +39,9 @@ type Options struct {
 	// Client posts the events. CheckURL refuses a callback that it never could reach.
 	Client   *http.Client
 	CheckURL func(string) error
-	// MaxSubscriptions is per identity.
-	MaxSubscriptions int
-	// Rights says what a subscription's creator may do now. If it is nil,
-	// creators keep the rights they had.
-	Rights func(identity.Caller) identity.Caller
+	// Rights says which roles a subscription's creator could still have. If it
+	// is nil, creators keep those they had.
+	Rights func(callerName string) (user, admin bool)
 	Logger *slog.Logger
 }
 
@@ -81,15 +82,15 @@ type handler func(http.ResponseWriter, *http.Request) error
 func (a *API) Mount(router *mux.Router) {
 	mount := func(route string, methods map[string]handler) {
 		serve := a.serve(byMethod(methods))
-		router.Handle(Base+route, serve)
-		router.Handle(Base+route+"/", serve)
+		router.Handle(base+route, serve)
+		router.Handle(base+route+"/", serve)
 	}
 	mount("/service", map[string]handler{"GET": a.listServices})
 	mount("/service/{id}", map[string]handler{"GET": a.getService})
 	mount("/hub", map[string]handler{"POST": a.subscribe})
 	mount("/hub/{id}", map[string]handler{"GET": a.getSubscription, "DELETE": a.unsubscribe})
-	router.PathPrefix("/mefApi").Handler(a.serve(func(_ http.ResponseWriter, r *http.Request) error {
-		return notFound("there is no route %s; use %s/service or %[2]s/hub", r.URL.Path, Base)
+	router.PathPrefix(Root).Handler(a.serve(func(_ http.ResponseWriter, r *http.Request) error {
+		return notFound("there is no route %s; use %s/service or %[2]s/hub", r.URL.Path, base)
 	}))
 }
 

@@ -12,11 +12,15 @@ import (
 	"ddsd/internal/charset"
 	"ddsd/internal/httplimit"
 	"ddsd/internal/identity"
+	"ddsd/internal/parselimit"
 	"ddsd/internal/webhook"
 )
 
-// longestInput bounds a callback and a query, in bytes.
-const longestInput = 2048
+const (
+	// longestInput bounds a callback and a query, in bytes.
+	longestInput = 2048
+	longestBody  = 64 << 10
+)
 
 // A subscription is stored.
 type subscription struct {
@@ -24,9 +28,10 @@ type subscription struct {
 	Query    string `json:"query,omitempty"`
 	// Events is what the query asks for.
 	Events []eventType `json:"events"`
-	// Creator and Roles are the caller's name and rights.
-	Creator string          `json:"creator"`
-	Roles   []identity.Role `json:"roles"`
+	// The rest describes the caller who made it.
+	Creator string `json:"creator"`
+	Alias   string `json:"alias,omitempty"`
+	Admin   bool   `json:"admin,omitempty"`
 }
 
 type subscriptionBody struct {
@@ -40,7 +45,7 @@ func bodyOf(l webhook.Listener[subscription]) subscriptionBody {
 }
 
 func (a *API) subscribe(w http.ResponseWriter, r *http.Request) error {
-	body, err := httplimit.ReadBody(w, r)
+	body, err := httplimit.ReadBodyUpTo(w, r, longestBody)
 	if err != nil {
 		return err
 	}
@@ -52,24 +57,25 @@ func (a *API) subscribe(w http.ResponseWriter, r *http.Request) error {
 		return badRequest(invalidBody, "callback: %v", err)
 	}
 	caller := identity.From(r.Context())
-	s.Creator, s.Roles = caller.Name, caller.Roles
-	l, err := a.add(s)
+	s.Creator, s.Alias, s.Admin = caller.Name, caller.Alias, caller.Has(identity.Admin)
+	l, err := a.add(s, httplimit.From(r.Context()).Subscriptions)
 	if err != nil {
 		return err
 	}
-	w.Header().Set("Location", Base+"/hub/"+l.ID)
+	w.Header().Set("Location", base+"/hub/"+l.ID)
 	return reply(w, http.StatusCreated, bodyOf(l))
 }
 
 // add first settles what has happened so far, so that the new listener hears
-// of everything after its 201 and of nothing older.
-func (a *API) add(s subscription) (none webhook.Listener[subscription], err error) {
+// of everything after its 201 and of nothing older. A zero limit is none.
+func (a *API) add(s subscription, limit int) (none webhook.Listener[subscription], err error) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	others := func(l webhook.Listener[subscription]) bool { return l.Subscription.Creator != s.Creator }
-	if len(slices.DeleteFunc(a.sender.Listeners(), others)) >= a.opts.MaxSubscriptions {
+	creator := identity.Caller{Name: s.Creator, Alias: s.Alias}
+	others := func(l webhook.Listener[subscription]) bool { return !creator.Owns(l.Subscription.Creator) }
+	if limit > 0 && len(slices.DeleteFunc(a.sender.Listeners(), others)) >= limit {
 		return none, &problem{http.StatusForbidden, "tooManyUsers",
-			fmt.Sprintf("the limit is %d subscriptions per identity; delete one first", a.opts.MaxSubscriptions)}
+			fmt.Sprintf("the limit is %d subscriptions per identity; delete one first", limit)}
 	}
 	if err := a.review(nil, true); err != nil {
 		return none, err
@@ -114,6 +120,9 @@ func (a *API) unsubscribe(w http.ResponseWriter, r *http.Request) error {
 func readSubscription(body []byte) (subscription, error) {
 	var input subscriptionBody
 	text, err := charset.ToUTF8(body)
+	if err == nil {
+		err = parselimit.CheckJSON(text)
+	}
 	if err == nil {
 		err = json.Unmarshal(text, &input)
 	}

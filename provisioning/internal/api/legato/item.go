@@ -86,7 +86,7 @@ type reference struct {
 	ID string `json:"id"`
 }
 
-func hrefOf(id string) string { return Base + "/service/" + id }
+func hrefOf(id string) string { return base + "/service/" + id }
 
 // A source is all that an L2VPN's EVC and end points are made from.
 type source struct {
