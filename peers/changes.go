@@ -181,6 +181,7 @@ func (r *Requester) drop(p *peer) {
 	p.dropped = true
 	p.stop()
 	r.announceNSAs()
+	signal(r.handed) // Recovery may be waiting for it.
 }
 
 // launch needs r.mu. Outside Run it does nothing.

@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -70,6 +71,8 @@ func (g *Guard) makeClients() {
 	checked := g.renewed(func(b basis) *http.Transport { return b.outbound.Transport(b.Client(b.PublicRoots)) })
 	g.Peers, g.Configured = &http.Client{Transport: peers}, &http.Client{Transport: g.renewed(free)}
 	g.Supplied = withoutRedirects(&http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
+		r = r.Clone(r.Context())
+		r.Header.Set(suppliedHeader, "true")
 		if g.isPeer(r.URL.String()) {
 			return peers(r)
 		}
@@ -85,7 +88,8 @@ func withoutRedirects(c *http.Client) *http.Client {
 // operator chose them, so peering over a private network needs no wider licence.
 func (g *Guard) isPeer(rawURL string) bool {
 	origin := originOf(rawURL)
-	return origin != "" && g.policy.Load().peers[origin]
+	matches := func(peer string) bool { return originOf(peer) == origin }
+	return origin != "" && (g.policy.Load().peers[origin] || g.AddedPeers != nil && slices.ContainsFunc(g.AddedPeers(), matches))
 }
 
 // CheckURL lets an API refuse at once a URL that Supplied would never reach.

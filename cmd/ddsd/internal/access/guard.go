@@ -25,6 +25,9 @@ type Guard struct {
 	// those that came from a caller or a document, under the outbound policy.
 	// All show the node's certificate.
 	Peers, Configured, Supplied *http.Client
+	// AddedPeers, if set before the node runs, lists the URLs of the peers that
+	// an admin has added. They count as configured.
+	AddedPeers func() []string
 
 	url    string
 	log    *slog.Logger

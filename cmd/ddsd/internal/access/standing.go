@@ -1,6 +1,7 @@
 package access
 
 import (
+	"slices"
 	"strings"
 
 	"ddsd/internal/identity"
@@ -11,6 +12,14 @@ import (
 func (g *Guard) UserRights(name string) (user, admin bool) {
 	c := g.policy.Load().utmost(name)
 	return c.Has(identity.User), c.Has(identity.Admin)
+}
+
+// Standing returns a caller with those of its earlier roles that the rules could
+// still give it.
+func (g *Guard) Standing(then identity.Caller) identity.Caller {
+	now := g.policy.Load().utmost(then.Name)
+	then.Roles = slices.DeleteFunc(identity.Roles(), func(r identity.Role) bool { return !then.Has(r) || !now.Has(r) })
+	return then
 }
 
 func (p *policy) utmost(name string) identity.Caller {

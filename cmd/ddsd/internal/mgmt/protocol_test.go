@@ -141,6 +141,16 @@ func TestEveryListPagesAndLinksToItsItems(t *testing.T) {
 	})
 }
 
+func TestOmittedAttributesAreAtTheSelfLink(t *testing.T) {
+	federation(t, func(t *testing.T, n, _ *node) {
+		brief, full := get[[]model.Domain](n, owner, "domains")[0], get[[]model.Domain](n, owner, "domains?all_fields")[0]
+		if brief.InterDomainLinks != nil || len(full.InterDomainLinks) == 0 {
+			t.Fatalf("by default %+v, and with all_fields %+v", brief, full)
+		}
+		expect(t, "the item", get[model.Domain](n, owner, brief.Links.Self.Href), full)
+	})
+}
+
 func TestPagingAmongOthersServicesAndWrites(t *testing.T) {
 	federation(t, func(t *testing.T, n, _ *node) {
 		n.restartWith(func(o *Options) { o.PageSize = 2 })

@@ -11,33 +11,6 @@ import (
 	"ddsd/internal/identity"
 )
 
-func TestEachOperationNeedsItsRole(t *testing.T) {
-	const anyone, readers = "read write subscribe peer member user admin", "read write subscribe peer member admin"
-	const users, listeners = "user admin", "subscribe peer member user admin"
-	allowed := map[string]string{
-		"GET /mgmt/api_versions": anyone, "GET api_versions": anyone, "GET node": anyone,
-		"GET domains": anyone, "GET domains/{id}": anyone, "GET ports": anyone, "GET ports/{id}": anyone,
-		"GET peers": readers, "GET peers/{id}": readers, "GET documents": readers, "GET documents/{id}": readers,
-		"POST peers": "admin", "DELETE peers/{id}": "admin", "POST peers/{id}/resync": "admin",
-		"GET services": users, "GET services/{id}": users, "GET services/{id}/history": users, "GET reservations": users, "GET reservations/{id}": users,
-		"GET subscriptions": listeners, "POST subscriptions": listeners, "GET subscriptions/{id}": listeners, "DELETE subscriptions/{id}": listeners,
-	}
-	federation(t, func(t *testing.T, n, _ *node) {
-		for path, operations := range new(API).resources() {
-			for method := range operations {
-				var let []string
-				for _, role := range identity.Roles() {
-					if n.call(holder("someone", role), method, path, "{}").Code != 403 {
-						let = append(let, string(role))
-					}
-				}
-				name := method + " " + strings.TrimPrefix(path, model.Prefix+"/")
-				expect(t, name, strings.Join(let, " "), allowed[name])
-			}
-		}
-	})
-}
-
 func TestServicesAndReservations(t *testing.T) {
 	federation(t, func(t *testing.T, north, central *node) {
 		id := north.order(owner, 100)

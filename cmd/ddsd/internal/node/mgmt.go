@@ -21,11 +21,12 @@ type importer struct {
 func (n *Node) openManagement() (err error) {
 	opts := mgmt.Options{
 		Store: n.store, Space: n.space, Provider: n.provider, Requester: n.requester, Controller: n.controller,
-		Describe: n.status, Client: n.guard.Supplied, Certificate: n.certificate, Logger: n.log,
+		Describe: n.status, Client: n.guard.Supplied, Certificate: n.certificate, Rights: n.guard.Standing, Logger: n.log,
 	}
 	if n.settings.URL != "" {
 		opts.BaseURL = n.url
 	}
+	n.guard.AddedPeers = n.addedPeers
 	n.management, err = mgmt.New(opts)
 	n.parts = append(n.parts, n.management.Run)
 	return err
@@ -41,6 +42,15 @@ func (n *Node) mountManagement(router *mux.Router, apis access.APIs) {
 	// What is none of those gets its 404 in this API's form.
 	router.Handle(mgmt.Root, n.management)
 	router.PathPrefix(mgmt.Root + "/").Handler(n.management)
+}
+
+func (n *Node) addedPeers() (urls []string) {
+	for _, peer := range n.requester.Status() {
+		if peer.Added {
+			urls = append(urls, peer.URL)
+		}
+	}
+	return urls
 }
 
 func (n *Node) certificate() []byte {

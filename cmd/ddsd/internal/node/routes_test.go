@@ -32,6 +32,7 @@ const (
 	peerNodes   = "peer member admin"
 	subscribers = "subscribe " + peerNodes
 	readers     = "read write " + subscribers
+	listeners   = "user " + subscribers
 	anyRole     = "user " + readers
 	everyone    = "nobody stranger " + anyRole
 )
@@ -42,6 +43,7 @@ const (
 	sdxForm      = `{"description":`
 	deployedForm = `{"status":"failure"`
 	legatoForm   = `{"code":"accessDenied","reason":`
+	problemForm  = `"status":403,"detail":`
 	oauthForm    = `{"error":`
 	textForm     = "cross-site"
 )
@@ -92,6 +94,27 @@ var routeTable = map[string]row{
 	"/mefApi/legato/serviceInventory/v5/service/{id}": {legatoForm, by{"GET": users}},
 	"/mefApi/legato/serviceInventory/v5/hub":          {legatoForm, by{"POST": users}},
 	"/mefApi/legato/serviceInventory/v5/hub/{id}":     {legatoForm, by{"GET": users, "DELETE": users}},
+
+	"/mgmt":                          {problemForm, nil},
+	"/mgmt/api_versions":             {problemForm, by{"GET": anyRole}},
+	"/mgmt/v1/api_versions":          {problemForm, by{"GET": anyRole}},
+	"/mgmt/v1/node":                  {problemForm, by{"GET": anyRole}},
+	"/mgmt/v1/peers":                 {problemForm, by{"GET": readers, "POST": admins}},
+	"/mgmt/v1/peers/{id}":            {problemForm, by{"GET": readers, "DELETE": admins}},
+	"/mgmt/v1/peers/{id}/resync":     {problemForm, by{"POST": admins}},
+	"/mgmt/v1/documents":             {problemForm, by{"GET": readers}},
+	"/mgmt/v1/documents/{id}":        {problemForm, by{"GET": readers}},
+	"/mgmt/v1/domains":               {problemForm, by{"GET": anyRole}},
+	"/mgmt/v1/domains/{id}":          {problemForm, by{"GET": anyRole}},
+	"/mgmt/v1/ports":                 {problemForm, by{"GET": anyRole}},
+	"/mgmt/v1/ports/{id}":            {problemForm, by{"GET": anyRole}},
+	"/mgmt/v1/reservations":          {problemForm, by{"GET": users}},
+	"/mgmt/v1/reservations/{id}":     {problemForm, by{"GET": users}},
+	"/mgmt/v1/services":              {problemForm, by{"GET": users}},
+	"/mgmt/v1/services/{id}":         {problemForm, by{"GET": users}},
+	"/mgmt/v1/services/{id}/history": {problemForm, by{"GET": users}},
+	"/mgmt/v1/subscriptions":         {problemForm, by{"GET": listeners, "POST": listeners}},
+	"/mgmt/v1/subscriptions/{id}":    {problemForm, by{"GET": listeners, "DELETE": listeners}},
 
 	"/SDX-Controller":                         {deployedForm, nil},
 	"/SDX-Controller/l2vpn/1.0":               {deployedForm, by{"GET": users, "POST": users}},
