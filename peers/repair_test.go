@@ -183,7 +183,9 @@ func TestRecoveredAtOnce(t *testing.T) {
 		again.kill()
 		again.opts.Peers = overridden.opts.Peers
 		overridden.opts.SkipRecovery = true
-		for _, n := range []*node{alone, again.start(), overridden.start()} {
+		nodes := []*node{alone, again.start(), overridden.start()}
+		pass(0)
+		for _, n := range nodes {
 			if !isClosed(n.requester.Recovered()) {
 				t.Errorf("%s has not recovered", n.name)
 			}

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"os"
 	"strings"
+	"sync"
 
 	"github.com/dgraph-io/badger/v4"
 	"github.com/dgraph-io/badger/v4/options"
@@ -21,7 +22,9 @@ var (
 
 const (
 	maxKey   = 65000
-	maxValue = 256 << 20 // one value-log file
+	maxValue = 80 << 20 // one value-log file
+	// A largeValue goes to the value log.
+	largeValue = 32 << 10
 )
 
 // checkChanges holds every engine to Badger's limits, so that tests in memory meet them too.
@@ -66,6 +69,12 @@ type diskEngine struct {
 	dir     string
 	minFree uint64
 	cleanup *cron.Cron
+
+	writing     sync.Mutex
+	uncollected uint64 // bytes of large values, under writing
+	counted     bool   // no garbage is unknown to Badger; under writing
+	collecting  sync.Mutex
+	collectors  sync.WaitGroup
 }
 
 func openDisk(dir string, opts Options) (*diskEngine, error) {
@@ -81,7 +90,7 @@ func openDisk(dir string, opts Options) (*diskEngine, error) {
 		WithMemTableSize(32 << 20).
 		WithNumMemtables(3).
 		WithNumCompactors(2).
-		WithValueThreshold(32 << 10).
+		WithValueThreshold(largeValue).
 		WithValueLogFileSize(maxValue).
 		WithVerifyValueChecksum(true).
 		WithCompression(options.None). // Large documents arrive gzipped.
@@ -152,7 +161,9 @@ func readItem(item *badger.Item, use func([]byte) error) error {
 }
 
 func (e *diskEngine) commit(changes []Change) error {
-	if err := e.check(); err != nil {
+	e.writing.Lock()
+	defer e.writing.Unlock()
+	if err := e.makeRoom(changes); err != nil {
 		return err
 	}
 	err := e.db.Update(func(txn *badger.Txn) error {
@@ -177,6 +188,12 @@ func (e *diskEngine) commit(changes []Change) error {
 
 func (e *diskEngine) close() error {
 	<-e.cleanup.Stop().Done()
+	e.collectors.Wait()
+	// Closing flushes, which a full disk would turn into a crash. Every write is
+	// in the synced log already, and the next start replays it.
+	if errors.Is(checkFree(e.dir, roomToOpen), ErrFull) {
+		return nil
+	}
 	return e.db.Close()
 }
 

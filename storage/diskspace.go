@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"syscall"
 	"time"
+
+	"github.com/dgraph-io/badger/v4"
 )
 
 // Badger writes through sparse mapped files, so a full disk kills the process
@@ -12,7 +14,13 @@ import (
 const (
 	defaultMinFree = 256 << 20
 	roomToOpen     = 48 << 20
-	collectEvery   = 5 * time.Minute
+	// roomToCollect is for a flush, and for the live half of one value-log file.
+	roomToCollect = roomToOpen + maxValue/2
+
+	collectEvery = 5 * time.Minute
+	// collectAfter bytes of large values, garbage is collected without waiting.
+	collectAfter = 2 * maxValue
+	flushKey     = "storage/flush"
 )
 
 func (e *diskEngine) check() error { return checkFree(e.dir, e.minFree) }
@@ -28,12 +36,56 @@ func checkFree(dir string, need uint64) error {
 	return nil
 }
 
-// collectGarbage reclaims the space of overwritten large values, which Badger
-// never does by itself. A rewrite needs room of its own.
-func (e *diskEngine) collectGarbage() {
-	for e.check() == nil {
-		if e.db.RunValueLogGC(0.5) != nil {
-			return
+// makeRoom refuses changes that would eat deep into the reserve, and has
+// garbage collected when enough may have built up. It needs e.writing.
+func (e *diskEngine) makeRoom(changes []Change) error {
+	var size, large uint64
+	for _, c := range changes {
+		size += uint64(len(c.Key) + len(c.Value))
+		if len(c.Value) >= largeValue {
+			large += uint64(len(c.Value))
 		}
+		e.counted = e.counted && large == 0 && c.Value != nil
 	}
+	err := checkFree(e.dir, max(e.minFree, e.minFree/2+size))
+	if err == nil {
+		e.uncollected += large
+	}
+	if e.uncollected >= collectAfter || err != nil && e.uncollected > 0 {
+		e.uncollected = 0
+		e.collectors.Go(e.collectGarbage)
+	}
+	return err
+}
+
+// collectGarbage reclaims the space of overwritten large values, which Badger
+// never does by itself. It goes on while writes are refused, if there is room.
+func (e *diskEngine) collectGarbage() {
+	e.collecting.Lock()
+	defer e.collecting.Unlock()
+	hasRoom := func() bool { return checkFree(e.dir, roomToCollect) == nil }
+	if !hasRoom() {
+		return
+	}
+	if err := e.countGarbage(); err != nil {
+		e.db.Opts().Logger.Warningf("cannot count garbage: %v", err)
+	}
+	for hasRoom() && e.db.RunValueLogGC(0.5) == nil {
+	}
+}
+
+// countGarbage forces a compaction, which is how Badger learns what was
+// overwritten. A large value takes only a pointer in the memtable, so gigabytes
+// would pass before one came by itself. Dropping a prefix is the only way to ask.
+func (e *diskEngine) countGarbage() error {
+	e.writing.Lock() // Badger fails writes meanwhile, instead of holding them.
+	defer e.writing.Unlock()
+	if e.counted {
+		return nil
+	}
+	e.counted = true
+	if err := e.db.Update(func(txn *badger.Txn) error { return txn.Set([]byte(flushKey), nil) }); err != nil {
+		return err
+	}
+	return e.db.DropPrefix([]byte(flushKey))
 }
