@@ -40,6 +40,9 @@ type Options struct {
 	// Until then the controller publishes, grants and removes nothing.
 	// Nil means at once.
 	Recovered <-chan struct{}
+	// Confirmed reports whether no peer can hold documents that the store has lost.
+	// Until then the circuits of unknown services are left alone. Nil means yes.
+	Confirmed func() bool
 
 	// DocumentLifetime is that of the description and topologies; 7 days by default.
 	DocumentLifetime time.Duration
@@ -65,6 +68,9 @@ func (o *Options) fillDefaults() {
 	o.AnswerWait = cmp.Or(o.AnswerWait, 2*time.Second)
 	o.HoldTime = cmp.Or(o.HoldTime, time.Minute)
 	o.ReconcileEvery = cmp.Or(o.ReconcileEvery, 10*time.Second)
+	if o.Confirmed == nil {
+		o.Confirmed = func() bool { return true }
+	}
 	if o.Describe == nil {
 		o.Describe = func() xmlschema.Description { return xmlschema.Description{} }
 	}
@@ -149,7 +155,7 @@ func (c *Controller) Run(ctx context.Context) {
 	own := func(name string, d driver.Driver) {
 		parts.Go(func() {
 			c.view.Load()
-			ledger.New(c.view, ledger.Options{Domain: name, Driver: d, SurveyEvery: c.opts.ReconcileEvery, Logger: c.opts.Logger}).Run(ctx)
+			ledger.New(c.view, ledger.Options{Domain: name, Driver: d, SurveyEvery: c.opts.ReconcileEvery, Confirmed: c.opts.Confirmed, Logger: c.opts.Logger}).Run(ctx)
 		})
 	}
 	c.keeper.Run(ctx, own, func() {

@@ -185,7 +185,7 @@ func (n *node) start() {
 	}
 	requester := must(peers.New(space, n.store, peering))
 	opts := n.opts
-	opts.Recovered, opts.Logger = requester.Recovered(), log
+	opts.Recovered, opts.Confirmed, opts.Logger = requester.Recovered(), requester.Confirmed, log
 	opts.fillDefaults()
 	controller := must(assemble(space, n.store, opts, n.domains))
 	provider := must(dds.NewProvider(space, dds.ProviderOptions{

@@ -36,6 +36,8 @@ type Service struct {
 	Route                       Route
 	// Segments has one entry for each of the route's domains.
 	Segments []Segment
+	// Staged is nil unless something waits to be committed.
+	Staged *Staged
 }
 
 // A Route is the part of a path that users may see: nothing inside a domain.
@@ -89,6 +91,7 @@ const (
 	EventStatus   EventKind = "status"
 	EventRerouted EventKind = "rerouted"
 	EventArchived EventKind = "archived"
+	EventAdopted  EventKind = "adopted"
 )
 
 // An Event is one entry in a service's history.

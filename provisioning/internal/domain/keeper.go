@@ -94,6 +94,7 @@ func (k *Keeper) Run(ctx context.Context, own func(name string, d driver.Driver)
 	for _, s := range k.slots {
 		watchers.Go(func() { s.Source.Watch(ctx, func(data []byte, err error) { k.report(s, data, err) }) })
 	}
+	watchers.Go(func() { k.watchSpace(ctx) })
 	for patience := time.After(firstReportWait); !k.allReported() && k.sleep(ctx, patience); {
 	}
 	ready = sync.OnceFunc(ready)
@@ -106,6 +107,28 @@ func (k *Keeper) Run(ctx context.Context, own func(name string, d driver.Driver)
 			ready()
 		}
 		k.sleep(ctx, time.After(wait))
+	}
+}
+
+// watchSpace has a version put right that the store had lost, and that a peer
+// hands back late. The pause bounds the quarrel of two nodes with one NSA.
+func (k *Keeper) watchSpace(ctx context.Context) {
+	for cursor := uint64(0); ; {
+		entries, more := k.space.Changes(cursor, 0)
+		for _, entry := range entries {
+			if cursor = entry.Seq; entry.NSA == k.space.NSA() && k.Manages(entry.Key) {
+				k.Refresh()
+			}
+		}
+		select {
+		case <-more:
+		case <-ctx.Done():
+		}
+		select {
+		case <-time.After(time.Second):
+		case <-ctx.Done():
+			return
+		}
 	}
 }
 

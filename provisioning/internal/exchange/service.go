@@ -41,6 +41,7 @@ type Service struct {
 	Committed *Revision `json:"committed,omitempty"`
 	Candidate *Revision `json:"candidate,omitempty"`
 	Pending   *Pending  `json:"pending,omitempty"`
+	Stage     *Stage    `json:"stage,omitempty"`
 	Setback   *Setback  `json:"setback,omitempty"`
 	Blocked   *Blocked  `json:"blocked,omitempty"`
 	Retired   *Retired  `json:"retired,omitempty"`
@@ -89,6 +90,10 @@ type Pending struct {
 	AnswerBy time.Time     `json:"answer_by"`
 	// Deadline is the change's.
 	Deadline time.Time `json:"deadline,omitzero"`
+	// Stage, which has no revision yet, means that the request is only to be held.
+	Stage *Stage `json:"stage,omitempty"`
+	// Commits means that the request is the one that was staged.
+	Commits bool `json:"commits,omitempty"`
 }
 
 // A Setback is a failed build. Every domain goes back to what it had before.
@@ -133,6 +138,14 @@ type Outcome struct {
 
 // Over reports whether the service wants nothing more of any domain.
 func (s *Service) Over() bool { return s.Rejected != nil || !s.Archived.IsZero() }
+
+// Deleted reports whether the service was archived before its end time.
+func (s *Service) Deleted() bool {
+	return !s.Archived.IsZero() && !s.Request.Schedule.Ended(s.Archived)
+}
+
+// Yielded is the Epoch of a document whose home has given way to another.
+const Yielded = -1
 
 // Outcome returns the answer to a change, or nil if there is none yet.
 func (s *Service) Outcome(change string) *Outcome {

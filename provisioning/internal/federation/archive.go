@@ -25,6 +25,9 @@ const HistoryCarried = 50
 // preserve does not wait for the write: the document stays long enough for it
 // to be made again after a crash.
 func (v *View) preserve(s *exchange.Service) {
+	if current := v.Service(s.ID); current != nil && current.Home != s.Home && current.Outranks(s) {
+		return
+	}
 	var changes []storage.Change
 	add := func(key string, value any) {
 		// Both types were just decoded from JSON, so they encode.

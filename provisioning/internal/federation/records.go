@@ -52,6 +52,11 @@ func (d Dossier) From(home string) *exchange.Service {
 	return nil
 }
 
+// Rivals returns the documents of the homes that are outranked.
+func (d Dossier) Rivals() []*exchange.Service {
+	return slices.DeleteFunc(slices.Collect(maps.Values(d.services)), func(s *exchange.Service) bool { return s == d.Service })
+}
+
 // Changes returns the relayed changes, oldest first.
 func (d Dossier) Changes() []*exchange.Change {
 	return slices.SortedFunc(maps.Values(d.changes), func(a, b *exchange.Change) int { return a.Deadline.Compare(b.Deadline) })

@@ -69,8 +69,9 @@ func (b *books) answer(entry *exchange.Segment, part exchange.Part, atlas *feder
 
 // aim returns the booking whose circuits should stand now, or nil, and marks it
 // as standing. If another service's circuit is in its way it reports that.
+// A clock that is set back does not undo a start.
 func (b *books) aim(entry *exchange.Segment, clock *workqueue.Alarm) (target *exchange.Booking, obstructed bool) {
-	if t := entry.Booking(entry.Build); t != nil && t.State.Granted() && t.State != exchange.Held && clock.Reached(t.Window.Start) {
+	if t := entry.Booking(entry.Build); t != nil && t.State.Granted() && t.State != exchange.Held && (t.Standing || clock.Reached(t.Window.Start)) {
 		if obstructed = !t.Standing && b.obstructed(entry.Service, t.Part); !obstructed {
 			target, t.Standing = t, true
 		}

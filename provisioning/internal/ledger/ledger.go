@@ -34,7 +34,9 @@ type Options struct {
 	Driver driver.Driver
 	// SurveyEvery is how often the equipment is compared with the ledger.
 	SurveyEvery time.Duration
-	Logger      *slog.Logger
+	// Confirmed reports whether the store is known to have lost nothing.
+	Confirmed func() bool
+	Logger    *slog.Logger
 }
 
 // A Ledger runs in one goroutine, with the driver's calls beside it.
@@ -44,6 +46,8 @@ type Ledger struct {
 	queue *workqueue.Queue[string]
 
 	books books
+	// filed is each entry as the view showed it when the books last agreed with it.
+	filed map[string]*exchange.Segment
 	// waiting are the services to look at again whenever anything else changes.
 	waiting map[string]bool
 	work    work
@@ -55,6 +59,7 @@ func New(view *federation.View, opts Options) *Ledger {
 	return &Ledger{
 		opts: opts, view: view, queue: workqueue.New[string](),
 		books:   books{domain: opts.Domain, abilities: opts.Driver.Abilities(), entries: map[string]*exchange.Segment{}},
+		filed:   map[string]*exchange.Segment{},
 		waiting: map[string]bool{},
 		work:    newWork(),
 	}
@@ -92,6 +97,11 @@ func (l *Ledger) reconcile(ctx context.Context, services []string) {
 	var steps []step
 	var drafts []federation.Outgoing
 	for _, service := range services {
+		if entry, isNew := l.refile(service); isNew {
+			l.books.put(service, entry)
+		}
+	}
+	for _, service := range services {
 		clock := &workqueue.Alarm{Now: time.Now().UTC()}
 		s := l.decide(service, clock)
 		if s.publish {
@@ -111,12 +121,27 @@ func (l *Ledger) reconcile(ctx context.Context, services []string) {
 	}
 	// The driver is called only for what is on disk.
 	for _, s := range steps {
+		if s.publish {
+			l.refile(s.service)
+		}
 		l.drive(ctx, s)
 		l.queue.WakeAt(s.service, s.clock.At)
 		if s.after != nil && s.after.Closed {
 			l.books.put(s.service, nil)
 		}
 	}
+}
+
+// refile returns the view's entry, and whether it has changed since the last
+// call. Unless the ledger has just written it, it is one that the store had
+// lost and that a peer has handed back late.
+func (l *Ledger) refile(service string) (entry *exchange.Segment, isNew bool) {
+	if entry = l.view.Dossier(service).Segment(l.opts.Domain, l.view.NSA()); entry == nil {
+		delete(l.filed, service)
+		return nil, false
+	}
+	isNew, l.filed[service] = entry != l.filed[service], entry
+	return entry, isNew
 }
 
 func (l *Ledger) undo(steps []step, cause error) {
@@ -131,6 +156,9 @@ func (l *Ledger) decide(id string, clock *workqueue.Alarm) step {
 	s := step{service: id, before: l.books.entries[id], clock: clock}
 	delete(l.waiting, id)
 	service := l.view.Service(id)
+	if service != nil && s.before != nil && service.Epoch < s.before.Epoch {
+		service = nil // The word of the home that counts has not arrived.
+	}
 	ours := service != nil && service.Asked[l.opts.Domain].Node == l.view.NSA()
 	if s.before == nil && (!ours || service.Closed) {
 		return s
@@ -144,6 +172,9 @@ func (l *Ledger) decide(id string, clock *workqueue.Alarm) step {
 	entry.Driver = l.books.abilities.Driver
 	l.work.takeNews(entry)
 
+	if service != nil {
+		entry.Epoch = service.Epoch
+	}
 	var order exchange.Order
 	switch {
 	case ours:

@@ -112,11 +112,14 @@ func (l *Ledger) drive(ctx context.Context, s step) {
 }
 
 // isOrphan reports whether circuits that have no entry here are nobody's.
-// They could belong to another node that claims the same domain.
+// They could belong to another node that claims the same domain, or to a service
+// that a rolled-back store has forgotten.
 func (l *Ledger) isOrphan(id string) bool {
+	confirmed := l.opts.Confirmed()
+	l.view.Load() // It may lag behind what a peer has just handed back.
 	service := l.view.Service(id)
 	return l.view.Atlas().Contested(l.opts.Domain) == nil &&
-		(service == nil || len(service.Order(l.opts.Domain).Parts) == 0)
+		(service != nil && service.Over() || confirmed && (service == nil || len(service.Order(l.opts.Domain).Parts) == 0))
 }
 
 func (l *Ledger) apply(ctx context.Context, service string, part int64, circuits []path.Circuit) {

@@ -18,6 +18,8 @@ var (
 		l2vpn.EventChanged:  "was changed",
 		l2vpn.EventRerouted: "was rerouted",
 		l2vpn.EventArchived: "was archived",
+		l2vpn.EventAdopted:  "has a new home",
+		l2vpn.EventStaged:   "had a staged change",
 	}
 	statusWords = map[l2vpn.Status]string{
 		l2vpn.Up:           "is up",

@@ -61,11 +61,12 @@ type Home struct {
 	calls map[string][]*call
 }
 
-// A call is a creation or a change made on this node itself.
+// A call is a creation, a change or an adoption made on this node itself.
 type call struct {
 	create *exchange.Service
 	change *exchange.Change
-	// result takes the news that a creation is published, or why it is not.
+	adopt  *adoption
+	// result takes the news that a creation or adoption is published, or why it is not.
 	result chan error
 	// finished keeps the loop from acting on a call that it has answered.
 	finished bool
@@ -139,7 +140,7 @@ func (h *Home) reconcile(ids []string) {
 		h.opts.Notifier.Stored()
 	}
 	for _, c := range b.calls {
-		if c.create != nil {
+		if c.change == nil {
 			c.finish(err)
 		}
 	}
@@ -153,18 +154,22 @@ func (h *Home) visit(id string, b *batch, clock *workqueue.Alarm) {
 	before, changes := dossier.Service, dossier.Changes()
 	start := before
 	for _, c := range calls {
-		if c.change != nil {
+		switch {
+		case c.change != nil:
 			changes = append(changes, c.change)
-		} else if start == nil {
+		case c.adopt != nil:
+			start = c.adopt.apply(start, h.view.NSA(), clock.Now)
+		case start == nil:
 			start = c.create
 		}
 	}
 	if start == nil {
+		b.calls = append(b.calls, calls...)
 		return
 	}
 	if start.Home != h.view.NSA() {
 		b.calls = append(b.calls, calls...)
-		b.yield(dossier.From(h.view.NSA()), clock.Now)
+		b.yield(dossier.From(h.view.NSA()), start, clock.Now)
 		return
 	}
 
@@ -172,6 +177,7 @@ func (h *Home) visit(id string, b *batch, clock *workqueue.Alarm) {
 		service: start.Clone(), issued: start, segments: dossier.Segment, timing: h.opts.Timing, clock: clock,
 		planner: planner{atlas: h.view.Atlas(), known: []bookings{h.view, &b.planned}, now: clock.Now},
 	}
+	m.inherit(dossier.Rivals())
 	m.step(changes)
 	after := m.service
 	if before == nil && len(after.Asked) == 0 {
@@ -230,20 +236,11 @@ func newsworthy(event l2vpn.Event, history []l2vpn.Event) bool {
 	return lasting(event)
 }
 
-// yield withdraws this node's document for a service that has a better home.
-// Domains obey only that home, so it asks them nothing more.
-func (b *batch) yield(own *exchange.Service, now time.Time) {
-	if own != nil && own.Rejected == nil {
-		b.docs = append(b.docs, outgoing(&exchange.Service{
-			ID: own.ID, Home: own.Home, Epoch: -1, Owner: own.Owner, Created: own.Created, Closed: true,
-			Rejected: l2vpn.Refuse(l2vpn.Unavailable, "another node is this service's home"),
-		}, now))
-	}
-}
-
 func outgoing(s *exchange.Service, now time.Time) federation.Outgoing {
 	lifetime := rejectedLifetime
 	switch {
+	case s.Epoch > 0:
+		lifetime = adoptedLifetime
 	case !s.Closed:
 		lifetime = exchange.Lifetime
 	case s.Accepted:

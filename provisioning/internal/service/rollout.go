@@ -19,7 +19,8 @@ const (
 
 // due reports whether the revision's circuits should stand now.
 func (m *machine) due(r *exchange.Revision) bool {
-	return !m.service.Request.Disabled && m.clock.Reached(r.Request.Schedule.Start)
+	// A clock that is set back does not undo a start.
+	return !m.service.Request.Disabled && (r.Live || m.clock.Reached(r.Request.Schedule.Start))
 }
 
 // building returns the domain's booking of the revision, if it answers the

@@ -40,7 +40,7 @@ func (n *Node) openRequester() (err error) {
 func (n *Node) openController() (err error) {
 	tuning := n.settings.L2VPN
 	opts := provisioning.Options{
-		Describe: n.describe, Recovered: n.requester.Recovered(), DocumentLifetime: n.settings.DDS.DocumentLifetime,
+		Describe: n.describe, Recovered: n.requester.Recovered(), Confirmed: n.requester.Confirmed, DocumentLifetime: n.settings.DDS.DocumentLifetime,
 		AnswerWait: tuning.AnswerWait, HoldTime: tuning.HoldTime, ReconcileEvery: tuning.ReconcileEvery,
 		CountersURL: tuning.CountersURL, Metrics: n.metrics, Logger: n.log,
 		Listeners: provisioning.Listeners{Client: n.guard.Supplied, CheckURL: n.guard.CheckURL, Rights: n.guard.UserRights},
