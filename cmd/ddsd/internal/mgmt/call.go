@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"iter"
 	"mime"
 	"net/http"
 	"net/url"
@@ -17,7 +16,6 @@ import (
 	"github.com/gorilla/mux"
 
 	"ddsd/cmd/ddsd/internal/mgmt/model"
-	"ddsd/cmd/ddsd/internal/mgmt/query"
 	"ddsd/internal/charset"
 	"ddsd/internal/httplimit"
 	"ddsd/internal/identity"
@@ -101,21 +99,26 @@ func (c *call) checkVersion() error {
 
 func (c *call) checkAccept() error {
 	accept := strings.Join(c.r.Header.Values("Accept"), ",")
-	qualities := map[string]string{}
-	for item := range strings.SplitSeq(accept, ",") {
-		name, params, _ := mime.ParseMediaType(item)
-		qualities[name] = params["q"]
-	}
-	// The most specific range decides.
-	for _, name := range []string{mediaJSON, "application/*", "*/*"} {
-		if quality, named := qualities[name]; named || accept == "" {
-			if q, err := strconv.ParseFloat(quality, 64); err != nil || q > 0 {
-				return nil
-			}
-			break
-		}
+	if accept == "" || allowsJSON(accept) {
+		return nil
 	}
 	return problem(http.StatusNotAcceptable, "the Accept header must allow %s", mediaJSON)
+}
+
+// allowsJSON lets the most specific range decide.
+func allowsJSON(accept string) bool {
+	allowed := map[string]bool{}
+	for item := range strings.SplitSeq(accept, ",") {
+		name, params, _ := mime.ParseMediaType(item)
+		quality, _ := strconv.ParseFloat(cmp.Or(params["q"], "1"), 64)
+		allowed[name] = quality > 0
+	}
+	for _, name := range []string{mediaJSON, "application/*", "*/*"} {
+		if verdict, named := allowed[name]; named {
+			return verdict
+		}
+	}
+	return false
 }
 
 // read refuses an unknown attribute, since a misspelt one would silently do nothing.
@@ -172,52 +175,4 @@ func (c *call) created(e edition, self model.Link, resource any) error {
 	e.describe(c.w.Header())
 	c.w.Header().Set("Location", self.Href)
 	return c.reply(http.StatusCreated, resource)
-}
-
-// serveList answers a GET of any list. The resources must be those that the
-// caller may see, so that no page is short and no marker names another.
-func serveList[T any](c *call, list query.List[T], resources iter.Seq[T]) error {
-	q, err := list.Parse(c.r.URL.RawQuery)
-	if err != nil {
-		return problem(http.StatusBadRequest, "%v", err)
-	}
-	page, next := q.Page(resources, c.pageSize)
-	if err := listEdition.check(c.r.Header); err != nil {
-		return err
-	}
-	if next != "" {
-		c.w.Header().Set("Link", "<"+string(c.site)+c.r.URL.EscapedPath()+"?"+next+`>; rel="next"`)
-	}
-	return c.reply(http.StatusOK, page)
-}
-
-// find returns the resource that the path names.
-func find[T any](c *call, kind string, resources iter.Seq[T], id func(T) string) (none T, err error) {
-	wanted := c.id()
-	for resource := range resources {
-		if id(resource) == wanted {
-			return resource, nil
-		}
-	}
-	return none, c.notFound(kind)
-}
-
-func (c *call) notFound(kind string) error {
-	return problem(http.StatusNotFound, "there is no %s %.200q", kind, c.id())
-}
-
-// each presents the values one by one.
-func each[V, T any](values iter.Seq[V], present func(V) T) iter.Seq[T] {
-	return func(yield func(T) bool) {
-		for v := range values {
-			if !yield(present(v)) {
-				return
-			}
-		}
-	}
-}
-
-// all presents the values at once. It returns nil for none.
-func all[V, T any](values []V, present func(V) T) []T {
-	return slices.Collect(each(slices.Values(values), present))
 }
