@@ -122,6 +122,10 @@ func TestFederationWithTLSAndTokens(t *testing.T) {
 		anyone.Get(path, bob...).Want(t, 401)
 		anyone.Call("DELETE", path, "", bob...).Want(t, 401, "another user")
 		anyone.Get("/documents", alice...).Want(t, 401, "<dds:error")
+		denied := anyone.Get("/mgmt/v1/peers", append(alice, "Version", "1.0.0")...).Want(t, 403)
+		if got := denied.Header.Get("WWW-Authenticate"); !strings.Contains(got, `error="insufficient_scope"`) {
+			t.Errorf("a token without the role is challenged with %q", got)
+		}
 		anyone.Get("/readyz").Want(t, 200)
 		if list := anyone.Get("/l2vpn/1.0", bob...).Want(t, 200).Body; strings.Contains(list, id) {
 			t.Errorf("another user's list has the service: %s", list)

@@ -67,6 +67,22 @@ func TestTLSFilesReloadOnBothSides(t *testing.T) {
 	}
 }
 
+func TestASuppliedURLCannotBorrowTheNodesRights(t *testing.T) {
+	f := start(t, rules+"    - {dn: 'CN=node,O=Fed', roles: [member]}")
+	server := httptest.NewUnstartedServer(f.handler)
+	server.Listener = tls.NewListener(server.Listener, f.ServerTLS())
+	server.Start()
+	defer server.Close()
+	for path, supplied := range map[string]int{TokenPath: 401, "/documents": 401, "/notifications": 200, "/dds/notifications/": 200} {
+		for client, want := range map[*http.Client]int{f.Peers: 200, f.Supplied: supplied} {
+			resp := must(client.PostForm("https://"+server.Listener.Addr().String()+path, map[string][]string{"grant_type": {"client_credentials"}}))
+			if resp.Body.Close(); resp.StatusCode != want {
+				t.Errorf("%s: got %d, want %d", path, resp.StatusCode, want)
+			}
+		}
+	}
+}
+
 func TestSuppliedURLsFollowTheOutboundSettings(t *testing.T) {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/moved" {

@@ -105,18 +105,19 @@ func (p *policy) admit(r *http.Request, open bool, now time.Time) (visitor, *ref
 
 const challenge = `Bearer realm="ddsd"`
 
-// A challenger gives every 401 the header that RFC 6750 asks for.
+// A challenger gives every refusal the header that RFC 6750 asks for.
 type challenger struct {
 	*httplimit.Paced
 	hasToken bool
 }
 
 func (c *challenger) WriteHeader(status int) {
-	if h := c.Header(); status == http.StatusUnauthorized && h.Get("WWW-Authenticate") == "" {
+	switch h := c.Header(); {
+	case h.Get("WWW-Authenticate") != "":
+	case c.hasToken && (status == http.StatusUnauthorized || status == http.StatusForbidden):
+		h.Set("WWW-Authenticate", challenge+`, error="insufficient_scope"`)
+	case status == http.StatusUnauthorized:
 		h.Set("WWW-Authenticate", challenge)
-		if c.hasToken {
-			h.Set("WWW-Authenticate", challenge+`, error="insufficient_scope"`)
-		}
 	}
 	c.Paced.WriteHeader(status)
 }

@@ -20,6 +20,15 @@ const (
 	dnHeader     = "SSL_CLIENT_S_DN"
 )
 
+// suppliedHeader marks a node's request to a URL that someone else chose. Its
+// certificate is then good only for notifying. Otherwise a user could name a
+// peer's token endpoint in a subscription, and be sent a member's token.
+const suppliedHeader = "Dds-Supplied-Url"
+
+func isNotification(r *http.Request) bool {
+	return strings.TrimSuffix(strings.TrimPrefix(r.URL.EscapedPath(), "/dds"), "/") == "/notifications"
+}
+
 // A visitor is a caller, and how it was recognised.
 type visitor struct {
 	identity.Caller
@@ -34,7 +43,9 @@ func (p *policy) identify(r *http.Request, now time.Time) (v visitor, no *refusa
 	if p.trusting {
 		return visitor{Caller: identity.Trusted()}, nil
 	}
-	v.dn, v.thumbprint = p.certificate(r, now)
+	if r.Header.Get(suppliedHeader) == "" || isNotification(r) {
+		v.dn, v.thumbprint = p.certificate(r, now)
+	}
 	credentials := r.Header.Values("Authorization")
 	words := strings.Fields(r.Header.Get("Authorization"))
 	if len(credentials) > 1 || len(words) > 0 && strings.EqualFold(words[0], "Bearer") {
