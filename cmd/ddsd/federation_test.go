@@ -148,7 +148,10 @@ func TestFederationWithTLSAndTokens(t *testing.T) {
 
 	// The middle node's certificate and key are replaced while it runs.
 	f.ddsd("pki", "node", "central", "--renew", "--host", "127.0.0.1", "--nsa", central.NSA, "--domain", "urn:sdx:topology:central.example")
-	resp := must(f.client("").Get(central.URL + "/livez"))
+	resp, err := f.client("").Get(central.URL + "/livez")
+	if err != nil {
+		t.Fatal(err)
+	}
 	if resp.Body.Close(); !resp.TLS.PeerCertificates[0].Equal(must(pki.ReadCertificate(f.file("central.crt")))) {
 		t.Error("the node still serves its old certificate")
 	}

@@ -66,7 +66,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		"<r>\n\n<a></b></r>":                     "line 3: <a> is closed by </b>",
 		"<r><a>":                                 "ends inside <a>",
 		"<r>\xc9</r>":                            "save the text as UTF-8",
-		strings.Repeat("<a>", 101):        "limit of 100",
+		strings.Repeat("<a>", 101):               "limit of 100",
 		`<?xml version="1.0" encoding="x"?><r/>`: `"x" is not known`,
 	} {
 		if _, err := readName([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {

@@ -75,7 +75,8 @@ func TestASuppliedURLCannotBorrowTheNodesRights(t *testing.T) {
 	defer server.Close()
 	for path, supplied := range map[string]int{TokenPath: 401, "/documents": 401, "/notifications": 200, "/dds/notifications/": 200} {
 		for client, want := range map[*http.Client]int{f.Peers: 200, f.Supplied: supplied} {
-			resp := must(client.PostForm("https://"+server.Listener.Addr().String()+path, map[string][]string{"grant_type": {"client_credentials"}}))
+			resp, err := client.PostForm("https://"+server.Listener.Addr().String()+path, map[string][]string{"grant_type": {"client_credentials"}})
+			check(t, err)
 			if resp.Body.Close(); resp.StatusCode != want {
 				t.Errorf("%s: got %d, want %d", path, resp.StatusCode, want)
 			}

@@ -211,7 +211,7 @@ func (n *Node) end(signal os.Signal) error {
 	return cmd.Wait()
 }
 
-// An Answer's Status is zero if the node could not be reached; Body says why.
+// An Answer has a Status of zero if the node could not be reached; Body says why.
 type Answer struct {
 	Status int
 	Header http.Header
