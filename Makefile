@@ -3,7 +3,7 @@ GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # The race detector needs a C compiler, so it is on wherever there is one.
 RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
-.PHONY: build demo lab test test-system lint clean
+.PHONY: build demo lab test test-system chaos lint clean
 
 build:
 	go build -o bin/ddsd ./cmd/ddsd
@@ -27,8 +27,15 @@ test:
 test-system:
 	go test -tags system -run '^TestSystem' ./...
 
+SEEDS ?= 200
+FIRST ?= 0
+
+# Five real nodes under faults, then each promise broken on purpose: see docs/reliability.md.
+chaos:
+	go test -tags chaos ./provisioning/internal/chaos -run 'Promise' -v -count 1 -timeout 0 -parallel 4 -seeds $(SEEDS) -first $(FIRST)
+
 lint:
-	go vet -tags system ./...
+	go vet -tags system,chaos ./...
 	go run $(GOLANGCI_LINT) run
 
 clean:

@@ -39,7 +39,9 @@ func (a *API) fail(c *call, err error) {
 		Refuse(c.w, known.Status, known.Detail)
 	case errors.As(err, &unread):
 		Refuse(c.w, unread.Status, unread.Reason)
-	case errors.Is(err, storage.ErrFull), errors.Is(err, storage.ErrClosed):
+	case errors.Is(err, storage.ErrFull):
+		Refuse(c.w, http.StatusInsufficientStorage, err.Error())
+	case errors.Is(err, storage.ErrClosed):
 		c.w.Header().Set("Retry-After", "30")
 		Refuse(c.w, http.StatusServiceUnavailable, err.Error())
 	default:

@@ -52,6 +52,7 @@ func (a *API) resources() map[string]resource {
 		v1 + "/services":              {get: {a.listServices, users}},
 		v1 + "/services/{id}":         {get: {a.getService, users}},
 		v1 + "/services/{id}/history": {get: {a.listHistory, users}},
+		v1 + "/adoptions":             {post: {a.adopt, admins}},
 		v1 + "/subscriptions":         {get: {a.listSubscriptions, listeners}, post: {a.subscribe, listeners}},
 		v1 + "/subscriptions/{id}":    {get: {a.getSubscription, listeners}, remove: {a.unsubscribe, listeners}},
 	}
