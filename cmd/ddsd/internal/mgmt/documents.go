@@ -33,7 +33,8 @@ func (s site) document(e dds.Entry) model.Document {
 	return model.Document{
 		ID: id, NSA: e.NSA, Type: e.Type, DocumentID: e.ID,
 		Version: e.Version.UTC(), Expires: e.Expires.UTC(), Discovered: e.Discovered.UTC(), Local: e.From == "", LearnedFrom: e.From,
-		Links: model.DocumentLinks{Self: s.link("documents", id), Content: model.Link{Href: string(s) + e.Path()}},
+		Signature: model.Verdict(e.Signature),
+		Links:     model.DocumentLinks{Self: s.link("documents", id), Content: model.Link{Href: string(s) + e.Path()}},
 	}
 }
 

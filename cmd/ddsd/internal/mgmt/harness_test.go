@@ -143,6 +143,9 @@ func (n *node) call(as identity.Caller, method, target, body string, headers ...
 	}
 	w := httptest.NewRecorder()
 	n.handler.ServeHTTP(w, r)
+	if err := checkReply(r, w); err != nil {
+		n.t.Errorf("%s %.100s departs from the description: %v", method, target, err)
+	}
 	return answer{w, n.t, fmt.Sprintf("%s %.100s as %q", method, target, as.Name)}
 }
 

@@ -111,7 +111,7 @@ func TestDomainsSayWhetherTheyAnswer(t *testing.T) {
 func TestDocumentsOfServicesReachOnlyMembers(t *testing.T) {
 	federation(t, func(t *testing.T, north, central *node) {
 		id := north.order(owner, 100)
-		const target = "documents?filter=(cont,type,l2vpn.service.v1+json)"
+		const target = "documents?filter=(cont,type,l2vpn.service.v1+json);(eq,signature,unsigned)"
 		docs := get[[]model.Document](central, member, target)
 		if len(docs) != 1 || docs[0].DocumentID != id || docs[0].Local || docs[0].LearnedFrom != north.nsa() {
 			t.Fatalf("the documents are %+v", docs)

@@ -2,6 +2,7 @@ package mgmt
 
 import (
 	"encoding/json"
+	"io"
 	"net/http"
 	"strings"
 	"sync"
@@ -13,7 +14,7 @@ import (
 	"ddsd/internal/identity"
 )
 
-// A hook is a listener.
+// A hook is a listener. It refuses a notification that is not as described.
 type hook struct {
 	mu    sync.Mutex
 	heard []model.Notification
@@ -21,7 +22,8 @@ type hook struct {
 
 func (h *hook) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	var n model.Notification
-	if r.Header.Get("Version") != model.Version || r.Method == http.MethodPost && json.NewDecoder(r.Body).Decode(&n) != nil {
+	body, _ := io.ReadAll(r.Body)
+	if r.Header.Get("Version") != model.Version || r.Method == http.MethodPost && (json.Unmarshal(body, &n) != nil || checkNotification(body) != nil) {
 		w.WriteHeader(http.StatusBadRequest)
 		return
 	}

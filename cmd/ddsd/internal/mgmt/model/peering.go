@@ -71,8 +71,15 @@ type Document struct {
 	// Local means published at this node. Any other was LearnedFrom a peer.
 	Local       bool          `json:"local"`
 	LearnedFrom string        `json:"learnedFrom,omitempty"`
+	Signature   Verdict       `json:"signature"`
 	Links       DocumentLinks `json:"_links"`
 }
+
+// A Verdict is what the node makes of a document's signature.
+type Verdict string
+
+// Values lists the enumeration.
+func (Verdict) Values() []string { return []string{"verified", "unchecked", "foreign", "unsigned"} }
 
 // DocumentLinks leads to the document itself too, in the DDS API.
 type DocumentLinks struct {
