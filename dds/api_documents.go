@@ -45,11 +45,11 @@ func (p *Provider) getDocument(c *call) error {
 		return err
 	}
 	p.space.paceDocument(c.r.Context(), key)
-	r, body, err := p.content(p.space.lookup(key), q.summary)
+	r, body, err := p.content(p.space.lookup(key), q)
 	if err != nil {
 		return err
 	}
-	if r == nil || r.gone(time.Now()) {
+	if r == nil || r.Void || r.gone(time.Now()) && !q.tombstones {
 		return notFound(key)
 	}
 	tag := c.documentTag(r)
@@ -133,20 +133,30 @@ func (c *call) replyDocument(status int, r *record, body xmlschema.Packed) error
 }
 
 // content is Space.fetch, or the same without signature and content.
-func (p *Provider) content(r *record, summary bool) (*record, xmlschema.Packed, error) {
-	if summary && r != nil && !r.Extended {
-		body, err := r.envelope().Pack()
+func (p *Provider) content(r *record, q query) (*record, xmlschema.Packed, error) {
+	if q.summary && r != nil && !r.Extended {
+		d := r.envelope()
+		d.Signature = q.signatureMark(r)
+		body, err := d.Pack()
 		return r, body, err
 	}
 	r, body, err := p.space.fetch(r)
-	if !summary || r == nil || err != nil {
+	if !q.summary || r == nil || err != nil {
 		return r, body, err
 	}
 	d, err := body.Unpack()
 	if err != nil {
 		return nil, nil, err
 	}
-	d.Signature, d.Content = nil, nil
+	d.Signature, d.Content = q.signatureMark(r), nil
 	body, err = d.Pack()
 	return r, body, err
+}
+
+// signatureMark is an empty signature, which tells a repairing peer that there is one to fetch.
+func (q query) signatureMark(r *record) *xmlschema.Content {
+	if !q.tombstones || !r.Signed {
+		return nil
+	}
+	return &xmlschema.Content{Type: SignatureType}
 }

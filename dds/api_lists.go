@@ -28,7 +28,7 @@ func (p *Provider) getDocuments(c *call) error {
 	if c.isLocal() {
 		list = xmlschema.LocalList
 	}
-	p.replyListing(c, l, func(w *xmlschema.Writer) error { return p.writeDocuments(c, w, list, l.records, l.summary) })
+	p.replyListing(c, l, func(w *xmlschema.Writer) error { return p.writeDocuments(c, w, list, l.records, l.query) })
 	return nil
 }
 
@@ -43,11 +43,11 @@ func (p *Provider) getCollection(c *call) error {
 	p.replyListing(c, l, func(w *xmlschema.Writer) error {
 		w.Begin(xmlschema.Collection)
 		writeSubscriptions(w, l.subscriptions)
-		if err := p.writeDocuments(c, w, xmlschema.DocumentList, l.records, l.summary); err != nil {
+		if err := p.writeDocuments(c, w, xmlschema.DocumentList, l.records, l.query); err != nil {
 			return err
 		}
 		local := slices.DeleteFunc(l.records, func(r *record) bool { return r.NSA != p.space.nsa })
-		if err := p.writeDocuments(c, w, xmlschema.LocalList, local, l.summary); err != nil {
+		if err := p.writeDocuments(c, w, xmlschema.LocalList, local, l.query); err != nil {
 			return err
 		}
 		w.End()
@@ -138,14 +138,14 @@ func (p *Provider) replyListing(c *call, l *listing, write func(*xmlschema.Write
 	_ = out.Flush()
 }
 
-func (p *Provider) writeDocuments(c *call, w *xmlschema.Writer, list xmlschema.List, records []*record, summary bool) error {
+func (p *Provider) writeDocuments(c *call, w *xmlschema.Writer, list xmlschema.List, records []*record, q query) error {
 	w.Begin(list)
 	for _, listed := range records {
-		r, body, err := p.content(listed, summary)
+		r, body, err := p.content(listed, q)
 		if err != nil {
 			return err
 		}
-		if r != nil {
+		if r != nil && !r.Void {
 			w.Document(body, c.baseURL+r.Path())
 		}
 		if err := w.Err(); err != nil {

@@ -53,7 +53,7 @@ func (s *Space) survey(matches func(xmlschema.Key) bool, floor int64) (records [
 	defer s.mu.RUnlock()
 	date = floor
 	for r := range s.byArrival.after(0) {
-		if matches(r.Key) {
+		if !r.Void && matches(r.Key) {
 			records, date = append(records, r), max(date, r.Date)
 		}
 	}

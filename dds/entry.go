@@ -5,8 +5,10 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
+	"ddsd/dds/internal/signature"
 	"ddsd/xmlschema"
 )
 
@@ -41,6 +43,18 @@ type Entry struct {
 	From string
 	// Gone marks a tombstone: the document has expired or been deleted.
 	Gone bool
+	// Signature is the verdict on this version's signature.
+	Signature Verdict
+
+	signer *signature.Holder
+}
+
+// Domains returns the topology ids that a Verified signer's certificate names.
+func (e Entry) Domains() []string {
+	if e.Signature != Verified {
+		return nil
+	}
+	return slices.Clone(e.signer.Domains)
 }
 
 // A record is an entry as stored. It never changes once it is in the index.
@@ -70,6 +84,10 @@ type record struct {
 	Publisher string `json:"publisher,omitempty"`
 	Size      int64  `json:"size,omitempty"`
 
+	seal
+	// Void means that the version was thrown out for lack of a signature.
+	Void bool `json:"void,omitempty"`
+
 	shown *shownFlag
 }
 
@@ -77,7 +95,7 @@ type record struct {
 func (r *record) gone(now time.Time) bool { return !r.GoneAt.IsZero() || !r.Expires.After(now) }
 
 func (r *record) entry(now time.Time) Entry {
-	return Entry{r.Key, r.Version.Time, r.Expires.Time, r.Discovered, r.Seq, r.From, r.gone(now)}
+	return Entry{r.Key, r.Version.Time, r.Expires.Time, r.Discovered, r.Seq, r.From, r.gone(now), r.verdict(), r.Signer}
 }
 
 // due is when the record next needs upkeep.
@@ -126,6 +144,7 @@ const (
 	entryPrefix         = "dds/entry/"
 	bodyPrefix          = "dds/body/" // Arrived, in eight bytes, then the packed document
 	sequenceKey         = "dds/sequence"
+	rootsKey            = "dds/roots" // a fingerprint of those that the verdicts are from
 	subscriptionPrefix  = "dds/subscription/"
 	subscriptionDateKey = "dds/subscription-date"
 )

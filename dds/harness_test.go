@@ -31,6 +31,7 @@ type node struct {
 	t        *testing.T
 	store    *storage.Store
 	opts     ProviderOptions
+	signing  Signing
 	network  testnet.Network
 	caller   identity.Caller
 	space    *Space
@@ -58,13 +59,14 @@ func startNode(t *testing.T, store *storage.Store, opts ProviderOptions) *node {
 
 func (n *node) start() {
 	var err error
-	n.space, err = OpenSpace(n.store, SpaceOptions{NSA: ownNSA})
+	n.space, err = OpenSpace(n.store, SpaceOptions{NSA: ownNSA, Signing: n.signing})
 	must(n.t, err)
 	n.provider, err = NewProvider(n.space, n.opts)
 	must(n.t, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	var running sync.WaitGroup
 	running.Go(func() { n.space.Run(ctx) })
+	running.Go(func() { n.space.KeepSigned(ctx) })
 	running.Go(func() { n.provider.Run(ctx) })
 	n.stop = func() {
 		cancel()

@@ -55,11 +55,9 @@ func (s *Space) Publish(drafts []Draft, also ...storage.Change) error {
 	defer t.end()
 	for _, d := range docs {
 		d.Version = nextVersion(t.current(d.Key), t.now)
-		body, err := pack(d)
-		if err != nil {
+		if _, _, err := t.putOwn(d); err != nil {
 			return fmt.Errorf("publish %q: %w", d.ID, err)
 		}
-		t.put(d, body, "")
 	}
 	return t.commit(also...)
 }
@@ -70,31 +68,49 @@ func (s *Space) Publish(drafts []Draft, also ...storage.Change) error {
 //
 // A version that has already expired is a deletion, even of an unknown
 // document, and needs no content: that is how a peer's tombstones are learned.
+// A bad signature, or none where one is required, is ErrInvalid.
 func (s *Space) Learn(from string, docs []xmlschema.Document) []error {
 	if from == "" {
 		return slices.Repeat([]error{errors.New("the provider's NSA is not known")}, len(docs))
 	}
-	return s.admit(from, docs)
+	return s.admit(docs, func(t *transaction, d xmlschema.Document) error { return t.take(d, from) })
+}
+
+// Recover is Learn for documents that this node had lost, and is again the source of.
+func (s *Space) Recover(docs []xmlschema.Document) []error {
+	if len(docs) > 0 {
+		defer s.recoveredMore.Store(true)
+	}
+	return s.admit(docs, func(t *transaction, d xmlschema.Document) error { return t.take(d, "") })
 }
 
 // Originate is Learn for documents that this node is the source of on someone
 // else's behalf, such as those of a polled agent or a watched directory.
-func (s *Space) Originate(docs []xmlschema.Document) []error { return s.admit("", docs) }
+// Those of the node's own NSA are signed.
+func (s *Space) Originate(docs []xmlschema.Document) []error {
+	return s.admit(docs, func(t *transaction, d xmlschema.Document) error {
+		_, _, err := t.offer(d)
+		return err
+	})
+}
 
-func (s *Space) admit(from string, docs []xmlschema.Document) []error {
+// An admission puts a document, or says why not.
+type admission func(*transaction, xmlschema.Document) error
+
+func (s *Space) admit(docs []xmlschema.Document, put admission) []error {
 	verdicts := make([]error, 0, len(docs))
 	for group := range slices.Chunk(docs, perTransaction) {
-		verdicts = append(verdicts, s.admitGroup(from, group)...)
+		verdicts = append(verdicts, s.admitGroup(group, put)...)
 	}
 	return verdicts
 }
 
-func (s *Space) admitGroup(from string, docs []xmlschema.Document) []error {
+func (s *Space) admitGroup(docs []xmlschema.Document, put admission) []error {
 	t := s.begin(keysOf(docs)...)
 	defer t.end()
 	verdicts := make([]error, len(docs))
 	for i, d := range docs {
-		_, _, verdicts[i] = t.offer(d, from)
+		verdicts[i] = put(t, d)
 	}
 	if err := t.commit(); err != nil {
 		for i, d := range docs {
@@ -107,20 +123,43 @@ func (s *Space) admitGroup(from string, docs []xmlschema.Document) []error {
 	return verdicts
 }
 
-// offer puts a version that someone else has chosen, if it is acceptable.
-func (t *transaction) offer(d xmlschema.Document, from string) (*record, xmlschema.Packed, error) {
+// take puts a version that was made elsewhere, if it is acceptable.
+func (t *transaction) take(d xmlschema.Document, from string) error {
+	sealed, err := t.space.judge(d, t.current(d.Key), t.now)
+	if err == nil {
+		_, _, err = t.putPacked(d, sealed, from)
+	}
+	return err
+}
+
+// offer puts a version that someone publishes through this node, if it is acceptable.
+func (t *transaction) offer(d xmlschema.Document) (*record, xmlschema.Packed, error) {
+	if d.NSA != t.space.nsa {
+		sealed, err := t.space.judge(d, t.current(d.Key), t.now)
+		if err != nil {
+			return nil, nil, err
+		}
+		return t.putPacked(d, sealed, "")
+	}
 	if err := checkVersion(t.current(d.Key), d.Version, t.now); err != nil {
 		return nil, nil, err
 	}
-	body, err := pack(d)
-	if err != nil {
-		return nil, nil, err
+	if t.space.signing.Certificate != nil {
+		// What is signed must be what a peer will read.
+		body, err := pack(d)
+		if err != nil {
+			return nil, nil, err
+		}
+		if d, err = body.Unpack(); err != nil {
+			return nil, nil, err
+		}
 	}
-	return t.put(d, body, from), body, nil
+	return t.putOwn(d)
 }
 
 // Withdraw deletes a document that this node is the source of, by giving it a
-// new version that has already expired. It fails with ErrNotFound or ErrNotSource.
+// new version that has already expired. It fails with ErrNotFound, or with
+// ErrNotSource, as it does if only someone else can sign that version.
 func (s *Space) Withdraw(key xmlschema.Key) error {
 	_, _, err := s.withdraw(key)
 	return err
@@ -133,19 +172,23 @@ func (s *Space) withdraw(key xmlschema.Key) (*record, xmlschema.Packed, error) {
 	if err := checkEditable(key, old, t.now); err != nil {
 		return nil, nil, err
 	}
-	body, err := s.body(old)
-	if err != nil {
-		return nil, nil, err
+	signsHere := key.NSA == s.nsa && s.signing.Certificate != nil
+	if old.Signed && !signsHere {
+		return nil, nil, fmt.Errorf("%w: it is signed, so its signer must delete it with a signed version that expires", ErrNotSource)
 	}
-	d, err := body.Unpack()
+	d, err := s.document(old)
 	if err != nil {
 		return nil, nil, err
 	}
 	d.Version, d.Expires = nextVersion(old, t.now), nextVersion(nil, t.now)
-	if body, err = pack(d); err != nil {
+	put := func(d xmlschema.Document) (*record, xmlschema.Packed, error) { return t.putPacked(d, unjudged(d), "") }
+	if signsHere {
+		d.Signature, put = nil, t.putOwn
+	}
+	r, body, err := put(d)
+	if err != nil {
 		return nil, nil, err
 	}
-	r := t.put(d, body, "")
 	return r, body, t.commit()
 }
 
@@ -159,7 +202,7 @@ func (s *Space) write(d xmlschema.Document, allowed precondition, q quota) (*rec
 	if err := allowed(d, t.current(d.Key), t.now); err != nil {
 		return nil, nil, err
 	}
-	r, body, err := t.offer(d, "")
+	r, body, err := t.offer(d)
 	if err != nil {
 		return nil, nil, err
 	}

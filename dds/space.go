@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"ddsd/dds/internal/signature"
 	"ddsd/storage"
 	"ddsd/xmlschema"
 )
@@ -21,8 +22,9 @@ import (
 // SpaceOptions configures a Space.
 type SpaceOptions struct {
 	// NSA is this node's identifier. It is required.
-	NSA    string
-	Logger *slog.Logger
+	NSA     string
+	Signing Signing
+	Logger  *slog.Logger
 }
 
 // A Space is a node's copy of the document space. Entries are in memory and
@@ -31,6 +33,12 @@ type Space struct {
 	store *storage.Store
 	nsa   string
 	log   *slog.Logger
+
+	signing  Signing
+	verifier *signature.Verifier // nil without roots
+	own      ownSigner
+	// recoveredMore means that there may be more for KeepSigned to do.
+	recoveredMore atomic.Bool
 
 	mu        sync.RWMutex
 	index     map[xmlschema.Key]*record // durable records only
@@ -41,6 +49,7 @@ type Space struct {
 	changed   chan struct{}             // closed and replaced when head moves
 	claims    map[xmlschema.Key]*claim  // the keys being written
 	usage     map[string]int64          // bytes, by publisher
+	verified  map[string]int            // records, by NSA
 
 	latestDate int64
 	listedDate atomic.Int64
@@ -66,9 +75,17 @@ func OpenSpace(store *storage.Store, opts SpaceOptions) (*Space, error) {
 		claims:     map[xmlschema.Key]*claim{},
 		usage:      map[string]int64{},
 		reschedule: make(chan struct{}, 1),
+		signing:    opts.Signing,
+		verified:   map[string]int{},
+	}
+	if err := s.openSigning(); err != nil {
+		return nil, fmt.Errorf("signing: %w", err)
 	}
 	if err := s.load(); err != nil {
 		return nil, fmt.Errorf("load the document space: %w", err)
+	}
+	if err := s.reexamine(); err != nil {
+		return nil, fmt.Errorf("verify the stored documents against the new roots: %w", err)
 	}
 	return s, nil
 }
@@ -84,6 +101,7 @@ func (s *Space) load() error {
 		r.shown.Store(true) // For all we know.
 		s.index[r.Key], date = r, max(date, r.Date)
 		s.charge(r, 1)
+		s.countVerified(r, 1)
 		return nil
 	})
 	if err := cmp.Or(headErr, dateErr, scanErr); err != nil {
@@ -169,7 +187,7 @@ func (s *Space) fetch(r *record) (*record, xmlschema.Packed, error) {
 var errReplaced = errors.New("the stored document is not the record's")
 
 func (s *Space) body(r *record) (xmlschema.Packed, error) {
-	if r.Bodiless {
+	if r.Bodiless && !r.Signed {
 		return r.envelope().Pack()
 	}
 	value, err := s.store.Get(bodyPrefix + storedName(r.Key))

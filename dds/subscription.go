@@ -47,6 +47,8 @@ func (s *subscription) eventFor(r *record, now time.Time) (event xmlschema.Event
 	inDump := r.Arrived <= s.Cursor.DumpUntil
 	echo := r.From == s.RequesterID
 	switch {
+	case r.Void:
+		return "", false
 	case r.gone(now):
 		return xmlschema.EventUpdated, !echo && r.Arrived > s.Cursor.DeletionsAfter && matches(xmlschema.EventUpdated)
 	case inDump:

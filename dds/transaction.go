@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"ddsd/dds/internal/signature"
 	"ddsd/storage"
 	"ddsd/xmlschema"
 )
@@ -25,12 +26,14 @@ type transaction struct {
 	released chan struct{}
 	now      time.Time
 	steps    []*step
+	signer   *signature.Signer // once it has signed
 }
 
 // A step takes one key from old to next. Either may be nil.
 type step struct {
 	old, next *record
 	body      xmlschema.Packed // set if next is a new version
+	remnant   xmlschema.Packed // set if next keeps only its envelope and signature
 }
 
 // begin claims the keys. It takes all or none, so writers cannot deadlock.
@@ -98,9 +101,19 @@ func (t *transaction) put(d xmlschema.Document, body xmlschema.Packed, from stri
 	if st := t.stepFor(d.Key); st != nil {
 		st.next, st.body = next, body
 	} else {
-		t.steps = append(t.steps, &step{t.space.lookup(d.Key), next, body})
+		t.steps = append(t.steps, &step{old: t.space.lookup(d.Key), next: next, body: body})
 	}
 	return next
+}
+
+func (t *transaction) putPacked(d xmlschema.Document, sealed seal, from string) (*record, xmlschema.Packed, error) {
+	body, err := pack(d)
+	if err != nil {
+		return nil, nil, err
+	}
+	r := t.put(d, body, from)
+	r.seal = sealed
+	return r, body, nil
 }
 
 // commit returns once the steps and the other changes are on disk and visible.
@@ -113,6 +126,8 @@ func (t *transaction) commit(also ...storage.Change) error {
 	for i, st := range t.steps {
 		if st.body != nil {
 			bodies[i] = slices.Concat(make([]byte, 8), st.body)
+		} else if st.remnant != nil {
+			bodies[i] = slices.Concat(make([]byte, 8), st.remnant)
 		}
 	}
 	done := make(chan error, 1)
@@ -165,7 +180,8 @@ func (t *transaction) number(st *step) {
 
 func (st *step) changes(body []byte) ([]storage.Change, error) {
 	if st.next == nil {
-		return []storage.Change{{Key: entryPrefix + storedName(st.old.Key)}}, nil
+		name := storedName(st.old.Key)
+		return []storage.Change{{Key: entryPrefix + name}, {Key: bodyPrefix + name}}, nil
 	}
 	name := storedName(st.next.Key)
 	entry, err := json.Marshal(st.next)
@@ -173,7 +189,7 @@ func (st *step) changes(body []byte) ([]storage.Change, error) {
 	if body != nil {
 		binary.BigEndian.PutUint64(body, st.next.Arrived)
 	}
-	if body != nil || st.next.Bodiless {
+	if body != nil || st.next.Bodiless && !st.next.Signed {
 		changes = append(changes, storage.Change{Key: bodyPrefix + name, Value: body})
 	}
 	return changes, err
@@ -203,6 +219,12 @@ func (t *transaction) finish(last uint64, err error) {
 func (s *Space) replace(old, next *record) {
 	s.charge(old, -1)
 	s.charge(next, 1)
+	firstVerified := next != nil && next.Verdict == Verified && s.verified[next.NSA] == 0
+	s.countVerified(old, -1)
+	s.countVerified(next, 1)
+	if firstVerified || next != nil && s.intrudes(next) {
+		s.scheduleUpkeep(time.Now())
+	}
 	if old != nil && (next == nil || next.Seq != old.Seq) {
 		s.bySeq.remove(old.Seq)
 	}

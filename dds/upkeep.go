@@ -16,7 +16,8 @@ const (
 	upkeepRetry   = time.Second
 )
 
-// Run records expiry and clears old tombstones until ctx ends.
+// Run records expiry, clears old tombstones, and throws out what should have
+// been signed, until ctx ends.
 func (s *Space) Run(ctx context.Context) {
 	for ctx.Err() == nil {
 		pause := minUpkeepPause
@@ -75,7 +76,7 @@ func (s *Space) dueKeys(now time.Time) (keys []xmlschema.Key) {
 	defer s.mu.Unlock()
 	s.nextUpkeep = now.Add(keepTombstone)
 	for r := range s.bySeq.after(0) {
-		if due := r.due(); due.After(now) {
+		if due := r.due(); due.After(now) && !s.intrudes(r) {
 			s.scheduleUpkeep(due)
 		} else {
 			keys = append(keys, r.Key)
@@ -88,11 +89,36 @@ func (s *Space) age(keys []xmlschema.Key) error {
 	t := s.begin(keys...)
 	defer t.end()
 	for _, key := range keys {
-		if old := s.lookup(key); old != nil && !old.due().After(t.now) {
-			t.steps = append(t.steps, &step{old: old, next: aged(*old, t.now)})
+		s.mu.RLock()
+		old := s.index[key]
+		intruder := old != nil && s.intrudes(old)
+		s.mu.RUnlock()
+		switch {
+		case intruder:
+			t.steps = append(t.steps, &step{old: old, next: voided(old, t.now)})
+		case old != nil && !old.due().After(t.now):
+			t.steps = append(t.steps, s.ageing(old, t.now))
 		}
 	}
 	return t.commit()
+}
+
+// ageing keeps a signature when its body goes, since peers need it to believe the deletion.
+func (s *Space) ageing(old *record, now time.Time) *step {
+	st := &step{old: old, next: aged(*old, now)}
+	if st.next == nil || !st.next.Bodiless || !old.Signed {
+		return st
+	}
+	d, err := s.document(old)
+	if err == nil {
+		d.Content, d.Extensions = nil, xmlschema.Extensions{}
+		st.remnant, err = d.Pack()
+	}
+	if err != nil {
+		s.log.Warn("cannot keep a tombstone's signature", "id", old.ID, "error", err)
+		st.next.Signed = false
+	}
+	return st
 }
 
 // aged takes a record one stage on: expired, then bodiless, then forgotten.

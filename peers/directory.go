@@ -149,8 +149,13 @@ func formatOfFile(path string, data []byte) xmlschema.Format {
 	return xmlschema.XML
 }
 
-func sameDocument(a, b xmlschema.Document) bool {
-	packedA, _ := a.Pack()
-	packedB, _ := b.Pack()
-	return bytes.Equal(packedA, packedB)
+// sameDocument allows for the node's own signature, each renewal of which
+// moves the version on a little.
+func sameDocument(held, file xmlschema.Document) bool {
+	if isSigned(held) && file.Signature == nil && held.Version.Sub(file.Version.Time) < time.Second {
+		held.Signature, held.Version = nil, file.Version
+	}
+	packedHeld, _ := held.Pack()
+	packedFile, _ := file.Pack()
+	return bytes.Equal(packedHeld, packedFile)
 }

@@ -54,6 +54,7 @@ type node struct {
 	store    *storage.Store
 	opts     Options
 	provides dds.ProviderOptions
+	signing  dds.Signing
 	// intercept may answer a request in the provider's place.
 	intercept func(w http.ResponseWriter, r *http.Request, provider http.Handler)
 	attach    func(http.Handler)
@@ -89,7 +90,7 @@ func (f *federation) start(name string, peers ...string) *node { return f.node(n
 func (n *node) start() *node {
 	n.t.Helper()
 	var err error
-	n.space, err = dds.OpenSpace(n.store, dds.SpaceOptions{NSA: nsaOf(n.name)})
+	n.space, err = dds.OpenSpace(n.store, dds.SpaceOptions{NSA: nsaOf(n.name), Signing: n.signing})
 	must(n.t, err)
 	requester, err := New(n.space, n.store, n.opts)
 	must(n.t, err)
@@ -101,7 +102,7 @@ func (n *node) start() *node {
 	n.provider, err = dds.NewProvider(n.space, n.provides)
 	must(n.t, err)
 	n.attach(n.handler(n.provider))
-	stop := background(n.t, n.space.Run, n.provider.Run, requester.Run)
+	stop := background(n.t, n.space.Run, n.space.KeepSigned, n.provider.Run, requester.Run)
 	n.stop = func() {
 		n.attach(nil)
 		stop()

@@ -34,9 +34,11 @@ func (r *Requester) Notify(ctx context.Context, n xmlschema.Notifications) error
 	for _, bad := range n.Rejected {
 		p.report(bad)
 	}
-	docs := make([]xmlschema.Document, len(n.Items))
-	for i, item := range n.Items {
-		docs[i] = item.Document
+	docs := make([]xmlschema.Document, 0, len(n.Items))
+	for _, item := range n.Items {
+		if p.mayBring(item.Document, caller.Has(identity.Member)) {
+			docs = append(docs, item.Document)
+		}
 	}
 	if err := p.take(docs); err != nil {
 		// The peer may drop the subscription rather than try again.

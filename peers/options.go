@@ -33,6 +33,10 @@ type Options struct {
 	Client *http.Client
 	// NameOf returns the caller name that goes with a certificate.
 	NameOf func(*x509.Certificate) string
+	// MembersOnly names the document types that are taken only from members, and
+	// IsMember says whether a caller name is one. Both are set, or neither.
+	MembersOnly func(documentType string) bool
+	IsMember    func(name string) bool
 	// SkipRecovery declares the store recovered without asking any peer.
 	SkipRecovery bool
 	Logger       *slog.Logger

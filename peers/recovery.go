@@ -140,14 +140,9 @@ func (p *peer) setHandover(state handover) {
 // missHandover stops waiting for a peer that has failed, unless it has shown a
 // version that no other peer has brought since.
 func (p *peer) missHandover() {
-	if p.handoverState() != handedBack && !slices.ContainsFunc(p.owed, p.requester.lacks) {
+	if p.handoverState() != handedBack && !slices.ContainsFunc(p.owed, p.requester.space.Lacks) {
 		p.setHandover(unreachable)
 	}
-}
-
-func (r *Requester) lacks(listed xmlschema.Document) bool {
-	held, ok := r.space.Lookup(listed.Key)
-	return !ok || listed.Version.After(held.Version)
 }
 
 // recoverOwn runs once for each peer, even one that answers long after the start.
@@ -155,8 +150,9 @@ func (p *peer) recoverOwn(ctx context.Context) error {
 	ours := p.requester.space.NSA()
 	var owed []xmlschema.Document
 	own, err := p.survey(ctx, get(summaryPath+"&nsa="+escape(ours)), func(d xmlschema.Document) bool {
-		if d.NSA == ours && p.requester.lacks(d) {
-			owed = append(owed, xmlschema.Document{Key: d.Key, Version: d.Version})
+		if d.NSA == ours && p.requester.space.Lacks(d) {
+			d.Content = nil
+			owed = append(owed, d)
 		}
 		return d.NSA == ours
 	})

@@ -29,7 +29,9 @@ const (
 type difference struct {
 	live      []xmlschema.Key
 	deletions []xmlschema.Document
-	partial   bool // there was more than maxMissing
+	// signedDeletions are fetched, since a summary leaves their signatures out.
+	signedDeletions []xmlschema.Key
+	partial         bool // there was more than maxMissing
 
 	header   http.Header
 	firstNSA string
@@ -86,6 +88,7 @@ func (p *peer) survey(ctx context.Context, q request, wanted func(xmlschema.Docu
 	if r.StatusCode == http.StatusNotModified {
 		return d, nil
 	}
+	member := p.isMember()
 	for listed, err := range xmlschema.ReadDocuments(r, r.format()) {
 		if bad, ok := errors.AsType[*xmlschema.DocumentError](err); ok {
 			p.report(bad)
@@ -95,7 +98,7 @@ func (p *peer) survey(ctx context.Context, q request, wanted func(xmlschema.Docu
 			return d, q.failed(err)
 		}
 		d.firstNSA = cmp.Or(d.firstNSA, listed.NSA)
-		if !wanted(listed) || !p.requester.lacks(listed) {
+		if !wanted(listed) || !p.requester.space.Lacks(listed) || !p.mayBring(listed, member) {
 			continue
 		}
 		if d.add(listed); d.partial {
@@ -107,8 +110,10 @@ func (p *peer) survey(ctx context.Context, q request, wanted func(xmlschema.Docu
 
 func (d *difference) add(listed xmlschema.Document) {
 	switch {
-	case len(d.live)+len(d.deletions) == maxMissing:
+	case len(d.live)+len(d.deletions)+len(d.signedDeletions) == maxMissing:
 		d.partial = true
+	case hasExpired(listed) && isSigned(listed):
+		d.signedDeletions = append(d.signedDeletions, listed.Key)
 	case hasExpired(listed):
 		listed.Content, listed.Signature = nil, nil // In case the peer has ignored "summary".
 		d.deletions = append(d.deletions, listed)
@@ -118,6 +123,10 @@ func (d *difference) add(listed xmlschema.Document) {
 }
 
 func hasExpired(d xmlschema.Document) bool { return isDue(d.Expires.Time) }
+
+func isSigned(d xmlschema.Document) bool {
+	return d.Signature != nil && d.Signature.Type == dds.SignatureType
+}
 
 // pull makes up a difference. A document that the peer will not give does not
 // keep back the others, but does make it fail in the end.
@@ -129,12 +138,16 @@ func (p *peer) pull(ctx context.Context, d difference) error {
 	var once sync.Once
 	group, working := errgroup.WithContext(ctx)
 	group.SetLimit(fetchers)
-	for _, key := range d.live {
+	for i, key := range slices.Concat(d.live, d.signedDeletions) {
 		if working.Err() != nil {
 			break
 		}
+		q := get(key.Path())
+		if i >= len(d.live) {
+			q.path += "?tombstones=true"
+		}
 		group.Go(func() error {
-			err := p.fetch(working, key)
+			err := p.fetch(working, key, q)
 			if statusOf(err) != 0 && statusOf(err) != http.StatusTooManyRequests && !isDown(err) {
 				once.Do(func() { withheld = err })
 				return nil
@@ -148,9 +161,9 @@ func (p *peer) pull(ctx context.Context, d difference) error {
 	return fmt.Errorf("more than %d documents were missing; the rest follow", maxMissing)
 }
 
-func (p *peer) fetch(ctx context.Context, key xmlschema.Key) error {
+func (p *peer) fetch(ctx context.Context, key xmlschema.Key, q request) error {
 	var d xmlschema.Document
-	_, err := p.call(ctx, get(key.Path()), &d)
+	_, err := p.call(ctx, q, &d)
 	if err == nil && d.Key != key {
 		err = fmt.Errorf("%w: it is %q, not %q", errUnusable, d.Key, key)
 	}
@@ -180,7 +193,7 @@ func (p *peer) take(docs []xmlschema.Document) error {
 		})
 	}
 	status, _ := p.snapshot()
-	return cmp.Or(p.judge(own, space.Originate(own)), p.judge(docs, space.Learn(cmp.Or(status.NSA, p.URL), docs)))
+	return cmp.Or(p.judge(own, space.Recover(own)), p.judge(docs, space.Learn(cmp.Or(status.NSA, p.URL), docs)))
 }
 
 // judge reports the documents that were refused, and returns the store's error.

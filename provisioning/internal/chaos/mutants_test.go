@@ -21,7 +21,7 @@ const learning = "\tif from == \"\" {\n\t\treturn slices.Repeat("
 
 var mutants = map[error]patch{
 	// A note's entry is acknowledged, and never reaches the disk.
-	ErrNotDurable: before(ErrNotDurable, "dds/transaction.go", "\tif body != nil || st.next.Bodiless {",
+	ErrNotDurable: before(ErrNotDurable, "dds/transaction.go", "\tif body != nil || st.next.Bodiless && !st.next.Signed {",
 		`if st.next.Type == "`+noteType+`" { changes = nil }`),
 	// Deletions from peers are dropped.
 	ErrNotConvergent: before(ErrNotConvergent, "dds/publish.go", learning,
