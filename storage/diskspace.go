@@ -25,12 +25,20 @@ const (
 
 func (e *diskEngine) check() error { return checkFree(e.dir, e.minFree) }
 
-func checkFree(dir string, need uint64) error {
+func freeSpace(dir string) (uint64, error) {
 	var fs syscall.Statfs_t
 	if err := syscall.Statfs(dir, &fs); err != nil {
-		return fmt.Errorf("measure free space: %w", err)
+		return 0, fmt.Errorf("measure free space: %w", err)
 	}
-	if free := fs.Bavail * uint64(fs.Bsize); free < need {
+	return fs.Bavail * uint64(fs.Bsize), nil
+}
+
+func checkFree(dir string, need uint64) error {
+	free, err := freeSpace(dir)
+	if err != nil {
+		return err
+	}
+	if free < need {
 		return fmt.Errorf("%w: %d MiB free, %d MiB needed", ErrFull, free>>20, need>>20)
 	}
 	return nil

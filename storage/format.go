@@ -21,6 +21,9 @@ func (s *Store) checkFormat() error {
 	if err != nil {
 		return err
 	}
+	if string(stored) == unfinished {
+		return errors.New("a restore into it did not finish: empty it, and restore again")
+	}
 	if string(stored) != strconv.Itoa(formatVersion) {
 		return fmt.Errorf("it is in format %q, and this ddsd reads format %d: use a newer ddsd", stored, formatVersion)
 	}
