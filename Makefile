@@ -3,10 +3,17 @@ GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # The race detector needs a C compiler, so it is on wherever there is one.
 RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
-.PHONY: build demo lab test test-system chaos lint clean
+.PHONY: build dist demo lab test test-system chaos lint clean
 
 build:
 	go build -o bin/ddsd ./cmd/ddsd
+
+DIST ?= dist
+TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
+
+# Static binaries, Debian packages and checksums. Needs dpkg-deb and GNU coreutils.
+dist:
+	cmd/ddsd/packaging/dist.sh "$(DIST)" $(TARGETS)
 
 demo: build
 	bin/ddsd demo
@@ -39,4 +46,4 @@ lint:
 	go run $(GOLANGCI_LINT) run
 
 clean:
-	rm -rf bin
+	rm -rf bin dist

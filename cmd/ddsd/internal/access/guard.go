@@ -49,13 +49,23 @@ func New(settings config.Config, url string, log *slog.Logger) (*Guard, error) {
 // Apply puts validated settings in force all at once, or changes nothing.
 // The names of the TLS files and the node's URL stay as they were.
 func (g *Guard) Apply(settings config.Config) error {
+	enforce, err := g.Prepare(settings)
+	if err == nil {
+		enforce()
+	}
+	return err
+}
+
+// Prepare is the part of Apply that can fail. Nothing changes until enforce is called.
+func (g *Guard) Prepare(settings config.Config) (enforce func(), err error) {
 	p, err := g.compile(settings)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	g.policy.Store(p)
-	parselimit.Set(settings.Limits.Depth, settings.Limits.Items)
-	return nil
+	return func() {
+		g.policy.Store(p)
+		parselimit.Set(settings.Limits.Depth, settings.Limits.Items)
+	}, nil
 }
 
 // ServerTLS returns the listener's settings, or nil for plain HTTP.

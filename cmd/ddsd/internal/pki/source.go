@@ -87,6 +87,15 @@ func (s *Source) Current() *Credentials {
 	return s.current
 }
 
+// Follow turns to other files, given what has just been read from them.
+func (s *Source) Follow(f Files, read *Credentials) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if f != s.files {
+		s.files, s.current, s.seen = f, read, [3]os.FileInfo{}
+	}
+}
+
 func (s *Source) changed() (changed bool) {
 	for i, path := range []string{s.files.Cert, s.files.Key, s.files.CA} {
 		if path == "" {
@@ -106,7 +115,7 @@ func (s *Source) changed() (changed bool) {
 // Server returns a listener's settings, or nil if there is no certificate.
 // A client need not show a certificate, since it may have a token.
 func (s *Source) Server() *tls.Config {
-	if s.files.Cert == "" {
+	if s.Current().Chain == nil {
 		return nil
 	}
 	return &tls.Config{MinVersion: tls.VersionTLS12, GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
