@@ -24,6 +24,8 @@ type value struct {
 	key      string
 	scalar   string
 	children []*value
+	// gaps means that children leaves out a null.
+	gaps bool
 }
 
 func parseJSON(text []byte) (*value, error) {
@@ -81,6 +83,7 @@ func (r *jsonReader) children(parent *value) error {
 		if err != nil {
 			return err
 		}
+		parent.gaps = parent.gaps || child == nil
 		if child != nil {
 			child.key = keyword(key)
 			parent.children = append(parent.children, child)

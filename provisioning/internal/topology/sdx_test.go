@@ -95,7 +95,7 @@ func TestRangeSpellings(t *testing.T) {
 func TestInvalidRangeKeepsThePreviousOne(t *testing.T) {
 	ranges := func(text string) string { return `"services": {"l2vpn-ptp": {"vlan_range": ` + text + `}},` }
 	previous := parse(t, sdx(ranges("[[10,20]]"), ""), nil)
-	for _, bad := range []string{`[[1, 6000]]`, `[[9, 5]]`, `[[0, 5]]`, `["1-5", "10001"]`, `[[1, 2, 3]]`, `{"from": 1}`, `[1.5]`, `true`} {
+	for _, bad := range []string{`[[1, 6000]]`, `[[9, 5]]`, `[[0, 5]]`, `["1-5", "10001"]`, `[[1, 2, 3]]`, `[[null, 5]]`, `[[5, null]]`, `{"from": 1}`, `[1.5]`, `true`} {
 		data := sdx(ranges(bad)+`"status": "down",`, "")
 		d := parse(t, data, previous)
 		same(t, firstPort(d).PointToPoint.String(), "10-20")

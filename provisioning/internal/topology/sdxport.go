@@ -111,6 +111,6 @@ func addEntry(tags *vlan.Set, entry *value) bool {
 		return ok
 	}
 	bounds := entry.children
-	return entry.is('[') && (len(bounds) == 1 || len(bounds) == 2) &&
+	return entry.is('[') && !entry.gaps && (len(bounds) == 1 || len(bounds) == 2) &&
 		addTags(tags, bounds[0].scalar, bounds[len(bounds)-1].scalar, 1)
 }

@@ -169,5 +169,9 @@ func (a *API) merged(ctx context.Context, deployed bool) (topology.MergedTopolog
 	}
 	merged := atlas.Graph.Merged(topology.View{Version: atlas.Version, Timestamp: atlas.Changed, Deployed: deployed})
 	merged.Problems = orEmpty(slices.Concat(a.LocalProblems(), atlas.Problems, merged.Problems))
+	merged.Services = orEmpty(merged.Services)
+	for i := range merged.Domains {
+		merged.Domains[i].Services = orEmpty(merged.Domains[i].Services)
+	}
 	return merged, nil
 }

@@ -1,13 +1,17 @@
 package sdx
 
 import (
+	"encoding/json"
 	"net/http"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/gorilla/mux"
 
+	"ddsd/internal/httplimit"
 	"ddsd/internal/l2vpn"
+	"ddsd/provisioning/internal/topology"
 )
 
 // This file has the shapes of the deployed SDX controller, which sdx-lib and
@@ -45,6 +49,8 @@ type acknowledgement struct {
 // deployedBody overrides the attributes whose shape differs.
 type deployedBody struct {
 	serviceBody
+	// ID repeats service_id, since MEICAN deletes by it.
+	ID          string         `json:"id"`
 	CurrentPath []endpointBody `json:"current_path"`
 	// ArchivedDate is the number 0, or a date.
 	ArchivedDate any `json:"archived_date"`
@@ -53,7 +59,7 @@ type deployedBody struct {
 }
 
 func (a *API) deployedBody(s l2vpn.Service) deployedBody {
-	body := deployedBody{serviceBody: a.serviceBody(s), CurrentPath: portBodies(s.Route), ArchivedDate: 0, OXPResponse: map[string][2]any{}}
+	body := deployedBody{serviceBody: a.serviceBody(s), ID: s.ID, CurrentPath: portBodies(s.Route), ArchivedDate: 0, OXPResponse: map[string][2]any{}}
 	if !s.Archived.IsZero() {
 		body.ArchivedDate = body.serviceBody.ArchivedDate
 	}
@@ -69,11 +75,41 @@ func (a *API) createDeployed(w http.ResponseWriter, r *http.Request) (reply, err
 }
 
 func (a *API) changeDeployed(w http.ResponseWriter, r *http.Request) (reply, error) {
-	if _, err := a.change(w, r); err != nil {
+	body, err := httplimit.ReadBodyUpTo(w, r, maxBody)
+	if err != nil {
 		return reply{}, err
 	}
-	s, _, err := a.Desk.History(r.Context(), serviceID(r))
+	patch, err := readPatch(body)
+	if err != nil {
+		return reply{}, err
+	}
+	s, err := a.Desk.Get(r.Context(), serviceID(r))
+	if err != nil {
+		return reply{}, err
+	}
+	if err := a.Desk.Change(r.Context(), s.ID, withoutEchoedDates(patch, body, s.Request.Schedule)); err != nil {
+		return reply{}, err
+	}
+	s, _, err = a.Desk.History(r.Context(), s.ID)
 	return reply{http.StatusCreated, acknowledgement{s.ID, s.Status, "the L2VPN was changed"}}, err
+}
+
+// withoutEchoedDates keeps a time that the body names by its date alone. MEICAN's
+// form sends both times back cut to their dates, whatever the user edited.
+func withoutEchoedDates(patch l2vpn.Patch, body []byte, schedule l2vpn.Window) l2vpn.Patch {
+	var sent struct {
+		Scheduling map[string]string `json:"scheduling"`
+	}
+	if json.Unmarshal(body, &sent) != nil {
+		return patch
+	}
+	if sent.Scheduling["start_time"] == schedule.Start.UTC().Format(time.DateOnly) {
+		patch.Start = nil
+	}
+	if sent.Scheduling["end_time"] == schedule.End.UTC().Format(time.DateOnly) {
+		patch.End = nil
+	}
+	return patch
 }
 
 func (a *API) deleteDeployed(_ http.ResponseWriter, r *http.Request) (reply, error) {
@@ -111,12 +147,38 @@ func (a *API) historyDeployed(_ http.ResponseWriter, r *http.Request) (reply, er
 	return reply{http.StatusOK, map[string][]map[string]deployedEvent{s.ID: entries}}, err
 }
 
+type deployedTopology struct {
+	topology.MergedTopology
+	Nodes []deployedNode `json:"nodes"`
+}
+
+type deployedNode struct {
+	topology.MergedNode
+	Location deployedLocation `json:"location"`
+}
+
+// deployedLocation has every member, known or not, since MEICAN reads them all.
+type deployedLocation struct {
+	Address   string      `json:"address"`
+	Latitude  json.Number `json:"latitude"`
+	Longitude json.Number `json:"longitude"`
+	Region    string      `json:"iso3166_2_lvl4"`
+}
+
 func (a *API) topologyDeployed(_ http.ResponseWriter, r *http.Request) (reply, error) {
 	merged, err := a.merged(r.Context(), true)
 	if len(merged.Nodes) == 0 {
 		return reply{status: http.StatusNoContent}, err
 	}
-	return reply{http.StatusOK, merged}, err
+	body := deployedTopology{MergedTopology: merged}
+	for _, node := range merged.Nodes {
+		place := node.Location
+		// An empty json.Number is written as 0.
+		body.Nodes = append(body.Nodes, deployedNode{node, deployedLocation{
+			place.Address, json.Number(place.Latitude.Text), json.Number(place.Longitude.Text), place.Region,
+		}})
+	}
+	return reply{http.StatusOK, body}, err
 }
 
 // domains calls a domain UP while its topology is current, and UNKNOWN when a
