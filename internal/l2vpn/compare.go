@@ -50,6 +50,7 @@ func (r Request) attributes() []attribute {
 		{"scheduling.start_time", timeText(r.Schedule.Start)},
 		{"scheduling.end_time", timeText(r.Schedule.End)},
 		{"state", r.State()},
+		{"sliver", r.Sliver.summary()},
 	}
 	for _, m := range r.QoS.metrics() {
 		attributes = append(attributes, attribute{"qos_metrics." + m.name, limitText(m.limit)})

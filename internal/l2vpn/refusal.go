@@ -23,11 +23,13 @@ const (
 type Refusal struct {
 	Cause   Cause  `json:"cause"`
 	Message string `json:"message"`
+	// NoVLAN narrows NoPath: there are links, but no VLAN to cross them in.
+	NoVLAN bool `json:"no_vlan,omitempty"`
 }
 
 // Refuse returns a Refusal with a formatted message.
 func Refuse(cause Cause, format string, args ...any) *Refusal {
-	return &Refusal{cause, fmt.Sprintf(format, args...)}
+	return &Refusal{Cause: cause, Message: fmt.Sprintf(format, args...)}
 }
 
 func (r *Refusal) Error() string { return r.Message }

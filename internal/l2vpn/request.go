@@ -23,6 +23,8 @@ type Request struct {
 	QoS      QoS      `json:"qos,omitzero"`
 	// Disabled keeps the reservation and removes the circuits.
 	Disabled bool `json:"disabled,omitempty"`
+	// Sliver is nil unless the service was ordered through GENI.
+	Sliver *Sliver `json:"sliver,omitempty"`
 }
 
 // An Endpoint is where a user's frames enter and leave a service.
@@ -82,8 +84,9 @@ type Patch struct {
 	Start *time.Time `json:"start,omitempty"`
 	End   *time.Time `json:"end,omitempty"`
 	// QoS replaces all three limits.
-	QoS      *QoS  `json:"qos,omitempty"`
-	Disabled *bool `json:"disabled,omitempty"`
+	QoS      *QoS    `json:"qos,omitempty"`
+	Disabled *bool   `json:"disabled,omitempty"`
+	Sliver   *Sliver `json:"sliver,omitempty"`
 }
 
 // Apply returns the request as the patch leaves it.
@@ -96,6 +99,9 @@ func (p Patch) Apply(r Request) Request {
 	set(&r.Schedule.End, p.End)
 	set(&r.QoS, p.QoS)
 	set(&r.Disabled, p.Disabled)
+	if p.Sliver != nil {
+		r.Sliver = p.Sliver
+	}
 	return r
 }
 

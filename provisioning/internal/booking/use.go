@@ -42,7 +42,7 @@ func Wanted(s *exchange.Service) []Use {
 		return nil
 	}
 	var uses []Use
-	for _, r := range []*exchange.Revision{s.Committed, s.Candidate} {
+	for _, r := range []*exchange.Revision{s.Committed, s.Candidate, s.Stage.Held()} {
 		if r != nil {
 			whole := exchange.Part{Circuits: r.Plan.Circuits, Bandwidth: r.Plan.Bandwidth, Window: r.Request.Schedule}
 			uses = append(uses, Uses(s.ID, whole)...)

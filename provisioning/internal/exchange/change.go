@@ -16,4 +16,9 @@ type Change struct {
 	Deadline time.Time   `json:"deadline"`
 	Delete   bool        `json:"delete,omitempty"`
 	Patch    l2vpn.Patch `json:"patch,omitzero"`
+	// StageUntil has the edit or deletion only held, until then.
+	StageUntil time.Time `json:"stage_until,omitzero"`
+	// Commit and Cancel settle what is staged.
+	Commit bool `json:"commit,omitempty"`
+	Cancel bool `json:"cancel,omitempty"`
 }

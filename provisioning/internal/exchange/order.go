@@ -56,6 +56,9 @@ func (s *Service) Order(domain string) Order {
 	if hasNext && next.Number != old.Number && (!s.Candidate.Holding() || slices.Contains(s.Candidate.Holders, domain)) {
 		order.Parts = append(order.Parts, next)
 	}
+	if staged, ok := s.Stage.Held().Part(domain); ok && staged.Number != next.Number {
+		order.Parts = append(order.Parts, staged)
+	}
 	return order
 }
 

@@ -141,6 +141,10 @@ func (s *search) blameAvoidedLinks(t *tree) *l2vpn.Refusal {
 	return l2vpn.Refuse(l2vpn.NoPath, "every path takes a link that cannot be used for now, such as %s", strings.Join(avoided, ", "))
 }
 
+func noVLAN(format string, args ...any) *l2vpn.Refusal {
+	return &l2vpn.Refusal{Cause: l2vpn.NoPath, Message: fmt.Sprintf(format, args...), NoVLAN: true}
+}
+
 func (s *search) blameVLANs(t *tree) *l2vpn.Refusal {
 	s.anyVLAN, s.anyService = false, false
 	for _, j := range t.joints[1:] {
@@ -149,9 +153,9 @@ func (s *search) blameVLANs(t *tree) *l2vpn.Refusal {
 		}
 		link := s.mesh.Edges[j.edge].Link.ID
 		if s.carried.Kind != "" {
-			return l2vpn.Refuse(l2vpn.NoPath, "no path has VLANs %s free on every link; on the shortest, %s lacks some", s.carried, link)
+			return noVLAN("no path has VLANs %s free on every link; on the shortest, %s lacks some", s.carried, link)
 		}
-		return l2vpn.Refuse(l2vpn.NoPath, "no path has a free VLAN on every link; on the shortest, %s has none", link)
+		return noVLAN("no path has a free VLAN on every link; on the shortest, %s has none", link)
 	}
 	var rigid []string
 	for _, j := range t.joints {
@@ -159,6 +163,6 @@ func (s *search) blameVLANs(t *tree) *l2vpn.Refusal {
 			rigid = append(rigid, s.graph.Domains()[v.Domain].Name)
 		}
 	}
-	return l2vpn.Refuse(l2vpn.NoPath, "no path fits these VLANs: tags cannot be changed in %s, so one must be free on every side; try other VLANs, or any",
+	return noVLAN("no path fits these VLANs: tags cannot be changed in %s, so one must be free on every side; try other VLANs, or any",
 		strings.Join(slices.Compact(rigid), ", "))
 }

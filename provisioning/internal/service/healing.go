@@ -18,10 +18,14 @@ const replanEvery = 5 * time.Second
 // was asked for. It never moves a healthy one.
 func (m *machine) heal() {
 	s := m.service
-	if s.Pending != nil {
+	// A creation may have been refused earlier in this very step.
+	if s.Pending != nil || s.Over() {
 		return
 	}
 	m.followMovedDomains()
+	if s.Stage.IsCreation() {
+		return
+	}
 	if c := s.Candidate; c != nil {
 		// A reroute that is not committed yet is pointless once the old path is back.
 		pointless := c.Holding() && s.Committed != nil && m.suits(s.Committed)

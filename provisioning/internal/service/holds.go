@@ -72,7 +72,11 @@ func (m *machine) propose(request l2vpn.Request, objections []exchange.Objection
 // partNumber reuses the number of an equal part that the domain has granted.
 func (m *machine) partNumber(domain string, next, previous *exchange.Revision) int64 {
 	wanted := exchange.Part{Circuits: next.Plan.CircuitsIn(domain), Bandwidth: next.Plan.Bandwidth, Window: next.Request.Schedule}
-	for _, r := range []*exchange.Revision{m.service.Committed, previous} {
+	donors := []*exchange.Revision{m.service.Committed, previous}
+	if pending := m.service.Pending; pending != nil && pending.Stage != nil {
+		donors = donors[1:] // A staged revision may outlive the committed one.
+	}
+	for _, r := range donors {
 		// A committed part cannot become a hold again, so a dropped one is not reused.
 		if part, ok := r.Part(domain); ok && (r == m.service.Committed || r.Holding()) && part.SameResources(wanted) && m.granted(r, domain) {
 			return part.Number
@@ -166,6 +170,11 @@ func (m *machine) awaited(c *exchange.Revision) []string {
 func (m *machine) commit() {
 	s := m.service
 	c := s.Candidate
+	if s.Pending != nil && s.Pending.Stage != nil {
+		s.Candidate = nil
+		m.setAside(c)
+		return
+	}
 	c.HoldUntil, c.Holders, c.Objections, c.Since = time.Time{}, nil, nil, m.clock.Now
 	s.Setback, s.Blocked = nil, nil
 	if s.Pending != nil {
@@ -231,7 +240,7 @@ func (m *machine) replan(fresh []exchange.Objection) {
 	s := m.service
 	c := s.Candidate
 	objections := slices.Concat(c.Objections, fresh)
-	refusal := endpointRefusal(c.Request, fresh)
+	refusal := endpointRefusal(m.withChosenTags(c.Request), fresh)
 	if refusal == nil && len(objections) > maxObjections {
 		refusal = l2vpn.Refuse(l2vpn.NoPath, "the domains refused %d plans; the last: %s", len(objections), fresh[0].Reason)
 	}
@@ -239,7 +248,9 @@ func (m *machine) replan(fresh []exchange.Objection) {
 		if refusal = m.propose(c.Request, objections); refusal == nil {
 			return
 		}
-		refusal = l2vpn.Refuse(refusal.Cause, "%s (%s answered: %s)", refusal.Message, fresh[0].Domain, fresh[0].Reason)
+		if refusal = new(*refusal); refusal.Message != fresh[0].Reason {
+			refusal.Message += " (" + fresh[0].Domain + " answered: " + fresh[0].Reason + ")"
+		}
 	}
 	if s.Pending != nil {
 		m.refuse(refusal)
@@ -269,11 +280,14 @@ func endpointRefusal(request l2vpn.Request, objections []exchange.Objection) *l2
 // service goes on waiting by itself; a change must leave the old one certain.
 func (m *machine) answerLate() {
 	s := m.service
-	if refusal := m.planner.endpointInUse(s.ID, s.Pending.Request); refusal != nil {
+	switch refusal := m.planner.endpointInUse(s.ID, s.Pending.Request); {
+	case refusal != nil:
 		m.refuse(refusal)
-	} else if s.Pending.Change == "" {
+	case s.Pending.Stage != nil:
+		m.refuse(l2vpn.Refuse(l2vpn.Unavailable, "it could not be held: %s", m.holdReason(s.Candidate)))
+	case s.Pending.Change == "":
 		m.accept()
-	} else {
+	default:
 		m.refuse(l2vpn.Refuse(l2vpn.Unavailable, "the L2VPN is unchanged: %s", m.holdReason(s.Candidate)))
 	}
 }

@@ -44,6 +44,7 @@ func (m *machine) step(changes []*exchange.Change) {
 	if s.Accepted && !s.Over() && m.clock.Passed(s.Request.Schedule.End) {
 		m.archive(s.Home, "its end time came")
 	}
+	m.expireStage()
 	m.pursuePending()
 	for _, change := range changes {
 		m.take(change)
@@ -72,6 +73,8 @@ func (m *machine) take(change *exchange.Change) {
 	switch {
 	case s.Over():
 		m.conclude(change.ID, change.Deadline, notFound(s.ID))
+	case m.concernsStage(change):
+		m.takeStaged(change)
 	case change.Delete:
 		m.archive(change.Caller, "deleted")
 		m.conclude(change.ID, change.Deadline, nil)
@@ -82,20 +85,10 @@ func (m *machine) take(change *exchange.Change) {
 
 func (m *machine) edit(change *exchange.Change) {
 	s := m.service
-	request := change.Patch.Apply(s.Request)
-	refusal := request.Validate()
-	if refusal == nil {
-		refusal = l2vpn.CheckSchedule(request.Schedule, s.Request.Schedule, m.clock.Now)
-	}
-	if refusal != nil {
-		m.conclude(change.ID, change.Deadline, refusal)
+	if !m.pend(change, m.withoutEcho(change.Patch.Apply(s.Request))) {
 		return
 	}
-	s.Pending = &exchange.Pending{
-		Change: change.ID, Caller: change.Caller, Request: request,
-		Received: m.clock.Now, AnswerBy: m.clock.Now.Add(m.timing.Answer), Deadline: change.Deadline,
-	}
-	if request.SameResources(s.Request) {
+	if s.Pending.Request.SameResources(s.Request) {
 		m.accept()
 		return
 	}
@@ -103,11 +96,33 @@ func (m *machine) edit(change *exchange.Change) {
 	m.pursuePending()
 }
 
+// pend makes the change's caller the one who waits, or refuses a bad request.
+func (m *machine) pend(change *exchange.Change, request l2vpn.Request) bool {
+	s := m.service
+	refusal := request.Validate()
+	if refusal == nil {
+		refusal = l2vpn.CheckSchedule(request.Schedule, s.Request.Schedule, m.clock.Now)
+	}
+	if refusal != nil {
+		m.conclude(change.ID, change.Deadline, refusal)
+		return false
+	}
+	s.Pending = &exchange.Pending{
+		Change: change.ID, Caller: change.Caller, Request: request,
+		Received: m.clock.Now, AnswerBy: m.clock.Now.Add(m.timing.Answer), Deadline: change.Deadline,
+	}
+	return true
+}
+
 // accept gives the waiting caller a yes.
 func (m *machine) accept() {
 	s := m.service
 	pending := s.Pending
 	s.Pending = nil
+	if pending.Commits {
+		s.Stage = nil
+		m.note(l2vpn.Event{Actor: pending.Caller, Kind: l2vpn.EventStaged, Detail: "committed"})
+	}
 	if pending.Change == "" {
 		s.Accepted = true
 		m.note(l2vpn.Event{Actor: pending.Caller, Kind: l2vpn.EventCreated, Changes: l2vpn.Compare(l2vpn.Request{}, s.Request)})
@@ -156,7 +171,7 @@ func (m *machine) archive(actor, why string) {
 			}
 		}
 	}
-	s.Committed, s.Candidate, s.Setback, s.Blocked = nil, nil, nil, nil
+	s.Committed, s.Candidate, s.Stage, s.Setback, s.Blocked = nil, nil, nil, nil, nil
 	s.Archived, s.Modified, s.Request.Disabled = m.clock.Now, m.clock.Now, true
 	s.Status, s.Reason, s.Faulted = l2vpn.Down, "archived: "+why, false
 	m.note(l2vpn.Event{Actor: actor, Kind: l2vpn.EventArchived, Detail: why})

@@ -48,14 +48,10 @@ func (m *machine) plan(request l2vpn.Request, objections []exchange.Objection) (
 	// collided on a VLAN do not collide again.
 	seed := fnv.New64a()
 	seed.Write(append([]byte(s.ID), byte(len(objections))))
-	job := planJob{service: s.ID, request: request, objections: objections, seed: seed.Sum64()}
+	job := planJob{service: s.ID, request: m.withChosenTags(request), objections: objections, seed: seed.Sum64()}
 	old := s.Committed
-	if keep := cmp.Or(s.Candidate, old); keep != nil {
+	if keep := cmp.Or(s.Candidate, old, s.Stage.Held()); keep != nil {
 		job.keep = &keep.Plan
-	}
-	if old != nil && old.Request.SameResources(request) {
-		// The user's equipment is set up for the tags that were chosen.
-		job.request.Endpoints = old.Plan.Endpoints
 	}
 	plan, refusal := m.planner.provisionable(job)
 	if refusal == nil || refusal.Cause != l2vpn.NoPath || old == nil || len(objections) > 0 {
@@ -68,6 +64,28 @@ func (m *machine) plan(request l2vpn.Request, objections []exchange.Objection) (
 		return old.Plan, nil
 	}
 	return plan, refusal
+}
+
+// withChosenTags puts the tags that were chosen in place of any, since the
+// user's equipment is set up for them. They may change only with the endpoints,
+// or when a service that has not started is edited.
+func (m *machine) withChosenTags(request l2vpn.Request) l2vpn.Request {
+	old := m.service.Committed
+	if old != nil && slices.Equal(old.Request.Endpoints, request.Endpoints) &&
+		(old.Request.Schedule.Started(m.clock.Now) || old.Request.SameResources(request)) {
+		request.Endpoints = old.Plan.Endpoints
+	}
+	return request
+}
+
+// withoutEcho sees that endpoints sent back as they were read are no change.
+func (m *machine) withoutEcho(request l2vpn.Request) l2vpn.Request {
+	plain := request
+	plain.Endpoints = m.service.Request.Endpoints
+	if slices.Equal(request.Endpoints, m.withChosenTags(plain).Endpoints) {
+		return plain
+	}
+	return request
 }
 
 // find searches the domains for which carries holds. A nil carries allows all.
@@ -153,6 +171,11 @@ func (p planner) obstacle(plan path.Plan, barred map[string]*l2vpn.Refusal) (str
 // explain replaces a failed search's refusal with the cause that the user should
 // deal with first.
 func (p planner) explain(job planJob, refusal *l2vpn.Refusal, barred map[string]*l2vpn.Refusal) *l2vpn.Refusal {
+	for i, e := range job.request.Endpoints {
+		if shown := p.atlas.Whole().Graph.Port(e.Port); shown != nil && p.atlas.Graph.Port(e.Port) == nil {
+			return l2vpn.Refuse(l2vpn.NoPath, "endpoints[%d]: the topology of %s is not signed for that domain, so it carries no service", i, shown.Domain)
+		}
+	}
 	if refusal.Cause != l2vpn.NoPath && refusal.Cause != l2vpn.QoSUnmet {
 		return refusal
 	}

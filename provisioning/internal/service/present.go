@@ -10,7 +10,7 @@ import (
 func present(s *exchange.Service, dossier federation.Dossier) l2vpn.Service {
 	shown := l2vpn.Service{
 		ID: s.ID, Owner: s.Owner, Home: s.Home, Request: s.Request, Status: s.Status, Reason: s.Reason,
-		Created: s.Created, Modified: s.Modified, Archived: s.Archived,
+		Created: s.Created, Modified: s.Modified, Archived: s.Archived, Staged: presentStage(s),
 	}
 	shown.Request.Endpoints = shownEndpoints(s)
 	if s.Retired != nil {
@@ -23,6 +23,9 @@ func present(s *exchange.Service, dossier federation.Dossier) l2vpn.Service {
 	r := s.Target()
 	if s.Setback != nil {
 		r = s.Committed
+	}
+	if s.Stage.IsCreation() {
+		r = s.Stage.Revision
 	}
 	if r == nil && (s.Pending == nil || !s.Accepted) {
 		r = s.Candidate
@@ -46,7 +49,7 @@ func present(s *exchange.Service, dossier federation.Dossier) l2vpn.Service {
 
 // shownEndpoints has the chosen tag in place of any, once there is one.
 func shownEndpoints(s *exchange.Service) []l2vpn.Endpoint {
-	for _, r := range []*exchange.Revision{s.Target(), s.Candidate} {
+	for _, r := range []*exchange.Revision{s.Target(), s.Stage.Held(), s.Candidate} {
 		if r != nil && r.Request.SameResources(s.Request) {
 			return r.Plan.Endpoints
 		}

@@ -37,6 +37,8 @@ func (m *machine) judge() verdict {
 	s := m.service
 	target := s.Target()
 	switch {
+	case s.Stage.IsCreation():
+		return m.judgeStaged()
 	case s.Request.Disabled:
 		return verdict{status: l2vpn.Down, reason: `the L2VPN is disabled; set its state to "enabled" to build it again`}
 	case s.Setback != nil && target != s.Committed:
@@ -129,6 +131,8 @@ func (m *machine) holdReason(c *exchange.Revision) string {
 	for _, domain := range m.awaited(c) {
 		if b := m.booking(c, domain); b != nil && b.Objection != nil {
 			waits = append(waits, fmt.Sprintf("%s is waiting: %s", domain, b.Objection.Reason))
+		} else if why := m.planner.atlas.Barred[domain]; why != "" {
+			waits = append(waits, why)
 		} else {
 			waits = append(waits, fmt.Sprintf("%s has not answered; check that its node %s runs and is peered both ways, through members", domain, m.service.Asked[domain].Node))
 		}
