@@ -30,8 +30,9 @@ type member struct {
 	listener            net.Listener
 }
 
-// Run prints what it does to out, and returns when ctx is done.
-func Run(ctx context.Context, out io.Writer, log *slog.Logger) error {
+// Run prints what it does to out, and returns when ctx is done. Each line from
+// in fails a link, or mends it.
+func Run(ctx context.Context, in io.Reader, out io.Writer, log *slog.Logger) error {
 	dir, err := os.MkdirTemp("", "ddsd-demo-")
 	if err != nil {
 		return err
@@ -58,7 +59,13 @@ func Run(ctx context.Context, out io.Writer, log *slog.Logger) error {
 			return n.Run(running)
 		})
 	}
-	group.Go(func() error { return tour(running, out, chain) })
+	group.Go(func() error {
+		id, err := tour(running, out, chain)
+		if err != nil {
+			return err
+		}
+		return faults{out, chain, id}.run(running, presses(running, in))
+	})
 	if err := group.Wait(); !errors.Is(err, context.Canceled) {
 		return err
 	}

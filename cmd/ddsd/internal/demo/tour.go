@@ -6,33 +6,37 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
+	"regexp"
+	"slices"
 	"strings"
 	"time"
 )
 
 const request = `{"name": "demo", "endpoints": [
-    {"port_id": "urn:sdx:port:north.example:oslo:1", "vlan": "%s"},
-    {"port_id": "urn:sdx:port:south.example:rome:1", "vlan": "%s"}]}`
+    {"port_id": "urn:sdx:port:north.example:oslo:1", "vlan": "300"},
+    {"port_id": "urn:sdx:port:south.example:rome:1", "vlan": "150"}]}`
 
-const commands = `
+const invitation = `
 Try these from another terminal. Any node takes any call.
 
-  curl -s %[2]s/l2vpn/1.0
-  curl -s %[3]s/topology
-  curl -s '%[1]s/documents?summary'
-  curl -s %[2]s/l2vpn/1.0 -d '%[5]s'
-  curl -s -X PATCH %[3]s/l2vpn/1.0/%[4]s -d '{"qos_metrics": {"min_bw": {"value": 5}}}'
-  curl -s %[1]s/l2vpn/1.0/%[4]s/history
-  curl -s -X DELETE %[3]s/l2vpn/1.0/%[4]s
+  %[1]s l2vpn list --node %[4]s
+  %[1]s ports south.example --node %[2]s
+  %[1]s l2vpn create --name second oslo:2=400 madrid:1=any --wait --node %[3]s
+  %[1]s l2vpn delete second --node %[3]s
+  curl -s %[3]s/l2vpn/1.0/%[5]s
+  curl -s '%[2]s/documents?summary'
 
-To see a reroute, set the "status" of a port on the path to "down" in
-%[6]s
+Watch the L2VPN in the web console:
 
-Press Ctrl-C to stop.
+  %[2]s/ui/#/services/%[5]s
+
+Press Enter to fail a link on its path, or Ctrl-C to stop.
 `
 
 type shownService struct {
 	Status      string   `json:"status"`
+	Reason      string   `json:"status_reason"`
 	CurrentPath []string `json:"current_path"`
 	Domains     []struct {
 		Domain string `json:"domain"`
@@ -40,8 +44,8 @@ type shownService struct {
 }
 
 // tour orders an L2VPN from the first node, as any client would, and reads it
-// back from the last.
-func tour(ctx context.Context, out io.Writer, chain []member) error {
+// back from the last. It returns the service's id.
+func tour(ctx context.Context, out io.Writer, chain []member) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	first, last := chain[0].url, chain[len(chain)-1].url
@@ -50,40 +54,64 @@ func tour(ctx context.Context, out io.Writer, chain []member) error {
 		fmt.Fprintf(out, "  %-16s %s\n", m.name+".example", m.url)
 	}
 
-	body := fmt.Sprintf(request, "300", "150")
-	err := retry(ctx, func() error { return call(ctx, http.MethodPost, first+"/paths", body, new(struct{})) })
+	err := retry(ctx, func() error { return call(ctx, http.MethodPost, first+"/paths", request, new(struct{})) })
 	if err != nil {
-		return fmt.Errorf("wait for the topologies: %w", err)
+		return "", fmt.Errorf("wait for the topologies: %w", err)
 	}
 	var created struct {
 		ID string `json:"service_id"`
 	}
-	if err := call(ctx, http.MethodPost, first+"/l2vpn/1.0", body, &created); err != nil {
-		return fmt.Errorf("order the L2VPN: %w", err)
+	if err := call(ctx, http.MethodPost, first+"/l2vpn/1.0", request, &created); err != nil {
+		return "", fmt.Errorf("order the L2VPN: %w", err)
 	}
-	var shown map[string]shownService
-	err = retry(ctx, func() error {
-		err := call(ctx, http.MethodGet, last+"/l2vpn/1.0/"+created.ID, "", &shown)
-		if status := shown[created.ID].Status; err == nil && status != "up" {
-			err = fmt.Errorf("it is %s", status)
-		}
-		return err
-	})
+	s, err := awaitUp(ctx, last, created.ID, "")
 	if err != nil {
-		return fmt.Errorf("wait for the L2VPN: %w", err)
+		return "", fmt.Errorf("wait for the L2VPN: %w", err)
 	}
 
-	s := shown[created.ID]
 	fmt.Fprintf(out, "\nL2VPN %s, from oslo:1 VLAN 300 to rome:1 VLAN 150, is %s.\n", created.ID, s.Status)
 	fmt.Fprint(out, "It is simulated: VLANs are booked, and no equipment is configured. Its path:\n\n")
+	s.printPath(out)
+	fmt.Fprintf(out, invitation, program(), first, chain[1].url, last, created.ID)
+	return created.ID, nil
+}
+
+// program is this binary as the user named it, since it may not be on the PATH.
+func program() string {
+	name := os.Args[0]
+	if plainWord.MatchString(name) {
+		return name
+	}
+	return "'" + strings.ReplaceAll(name, "'", `'\''`) + "'"
+}
+
+var plainWord = regexp.MustCompile(`^[\w./-]+$`)
+
+func (s shownService) printPath(out io.Writer) {
 	for i, d := range s.Domains {
 		fmt.Fprintf(out, "  %s\n", d.Domain)
 		if i < len(s.CurrentPath) {
 			fmt.Fprintf(out, "    | %s\n", s.CurrentPath[i])
 		}
 	}
-	fmt.Fprintf(out, commands, first, chain[1].url, last, created.ID, fmt.Sprintf(request, "any", "any"), chain[1].topology)
-	return nil
+}
+
+func readService(ctx context.Context, node, id string) (shownService, error) {
+	var shown map[string]shownService
+	err := call(ctx, http.MethodGet, node+"/l2vpn/1.0/"+id, "", &shown)
+	return shown[id], err
+}
+
+// awaitUp waits until the service is up, on a path without the avoided link.
+func awaitUp(ctx context.Context, node, id, avoided string) (s shownService, err error) {
+	err = retry(ctx, func() error {
+		s, err = readService(ctx, node, id)
+		if err == nil && (s.Status != "up" || slices.Contains(s.CurrentPath, avoided)) {
+			return fmt.Errorf("it is %s: %s", s.Status, s.Reason)
+		}
+		return err
+	})
+	return s, err
 }
 
 func retry(ctx context.Context, try func() error) error {
