@@ -3,7 +3,7 @@ GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # The race detector needs a C compiler, so it is on wherever there is one.
 RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
-.PHONY: build dist demo lab test test-system chaos lint clean
+.PHONY: build dist demo lab test test-system chaos bench lint clean
 
 build:
 	go build -o bin/ddsd ./cmd/ddsd
@@ -40,6 +40,11 @@ FIRST ?= 0
 # Five real nodes under faults, then each promise broken on purpose: see docs/reliability.md.
 chaos:
 	go test -tags chaos ./provisioning/internal/chaos -run 'Promise' -v -count 1 -timeout 0 -parallel 4 -seeds $(SEEDS) -first $(FIRST)
+
+# ddsd beside nginx and etcd: see docs/performance.md. ROWS="get sync" picks rows. Needs Debian.
+bench: build
+	go build -o bin/ddsd-bench ./cmd/ddsd/internal/bench
+	cmd/ddsd/internal/bench/tools.sh bin/ddsd-bench $(BENCH_FLAGS) $(ROWS)
 
 lint:
 	go vet -tags system,chaos ./...
