@@ -20,6 +20,7 @@ type Config struct {
 	TLS      TLS      `yaml:"tls"`
 	Insecure bool     `yaml:"insecure"`
 	Access   Access   `yaml:"access"`
+	Signing  Signing  `yaml:"signing"`
 	Outbound Outbound `yaml:"outbound"`
 	Limits   Limits   `yaml:"limits"`
 
@@ -33,6 +34,7 @@ type Config struct {
 	DDS     DDS     `yaml:"dds"`
 	L2VPN   L2VPN   `yaml:"l2vpn"`
 	Mail    Mail    `yaml:"mail"`
+	GENI    GENI    `yaml:"geni"`
 	Storage Storage `yaml:"storage"`
 	Log     Log     `yaml:"log"`
 }
@@ -97,6 +99,7 @@ type Domain struct {
 	Driver   string `yaml:"driver"`
 	OXP      *OXP   `yaml:"oxp"`
 	OVS      *OVS   `yaml:"ovs"`
+	Homes    []Home `yaml:"homes"`
 }
 
 // OVS says where a domain's Open vSwitch is, and what it calls nodes and ports.

@@ -42,7 +42,8 @@ func ReadFile(path string) (Config, error) {
 
 // paths returns every setting that names a file or a directory.
 func (c *Config) paths() []*string {
-	paths := []*string{&c.Data, &c.Documents, &c.TLS.Cert, &c.TLS.Key, &c.TLS.CA, &c.Mail.PasswordFile, &c.Mail.CA}
+	paths := []*string{&c.Data, &c.Documents, &c.TLS.Cert, &c.TLS.Key, &c.TLS.CA, &c.Mail.PasswordFile, &c.Mail.CA, &c.GENI.Roots, &c.GENI.Cert, &c.GENI.Key}
+	paths = append(paths, &c.Signing.Cert, &c.Signing.Key, &c.Signing.Roots)
 	for i := range c.Domains {
 		paths = append(paths, &c.Domains[i].Topology)
 		if oxp := c.Domains[i].OXP; oxp != nil {

@@ -30,6 +30,8 @@ var overrides = []override{
 	{name: "tls-cert", usage: "this node's certificate chain, a PEM `FILE`", text: func(c *Config) *string { return &c.TLS.Cert }},
 	{name: "tls-key", usage: "the certificate's private key, a PEM `FILE`", text: func(c *Config) *string { return &c.TLS.Key }},
 	{name: "tls-ca", usage: "trust the authorities in this PEM `FILE`", text: func(c *Config) *string { return &c.TLS.CA }},
+	{name: "geni-listen", usage: "serve the GENI AM API, over TLS, on this `ADDRESS`", text: func(c *Config) *string { return &c.GENI.Listen }},
+	{name: "geni-roots", usage: "trust the GENI authorities in this PEM `FILE` or directory", text: func(c *Config) *string { return &c.GENI.Roots }},
 	{name: "insecure", usage: "serve beyond loopback without TLS or access rules; with no rules, every caller is trusted", toggle: func(c *Config) *bool { return &c.Insecure }},
 	{name: "skip-recovery", usage: "start a new or restored store without waiting for a peer", toggle: func(c *Config) *bool { return &c.SkipRecovery }},
 	{name: "log-level", usage: "log at this `LEVEL`: debug, info, warn or error (default info)", text: func(c *Config) *string { return &c.Log.Level }},

@@ -70,7 +70,7 @@ func (c *Config) Validate() error {
 	if c.Log.Format != "text" && c.Log.Format != "json" {
 		problem("log.format must be text or json, not %q", c.Log.Format)
 	}
-	return errors.Join(append(problems, c.validateAccess())...)
+	return errors.Join(append(problems, c.validateAccess(), c.validateSigning(), c.GENI.validate())...)
 }
 
 // OnLoopback reports whether only this machine can reach the node.

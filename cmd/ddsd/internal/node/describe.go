@@ -49,7 +49,16 @@ func publicURL(settings config.Config, bound net.Addr) (string, error) {
 	if settings.URL != "" {
 		return strings.TrimRight(settings.URL, "/"), nil
 	}
-	host, _, err := net.SplitHostPort(settings.Listen)
+	address, err := publicAddress(settings.Listen, bound)
+	if settings.TLS.Cert != "" {
+		return "https://" + address, err
+	}
+	return "http://" + address, err
+}
+
+// publicAddress returns the host and port at which others reach a listener.
+func publicAddress(listen string, bound net.Addr) (string, error) {
+	host, _, err := net.SplitHostPort(listen)
 	if err == nil && (host == "" || net.ParseIP(host).IsUnspecified()) {
 		host, err = os.Hostname()
 	}
@@ -57,23 +66,21 @@ func publicURL(settings config.Config, bound net.Addr) (string, error) {
 	if err != nil || !ok {
 		return "", errors.Join(errors.New("cannot work out this node's URL: set url"), err)
 	}
-	scheme := "http://"
-	if settings.TLS.Cert != "" {
-		scheme = "https://"
-	}
-	return scheme + net.JoinHostPort(host, strconv.Itoa(address.Port)), nil
+	return net.JoinHostPort(host, strconv.Itoa(address.Port)), nil
 }
 
 // describe returns the NSA description, less what the controller adds.
 func (n *Node) describe() xmlschema.Description {
+	settings := n.inForce()
 	d := xmlschema.Description{
-		Name: n.settings.Name, SoftwareVersion: "ddsd " + Version, StartTime: n.started,
+		Name: settings.Name, SoftwareVersion: "ddsd " + Version, StartTime: n.started,
 		Interfaces: []xmlschema.Interface{{Type: xmlschema.InterfaceDDS, Href: n.url + "/dds"}},
 	}
-	if contact := n.settings.Contact; contact != (config.Contact{}) {
+	d.Interfaces = append(d.Interfaces, n.geni.interfaces()...)
+	if contact := settings.Contact; contact != (config.Contact{}) {
 		d.AdminContact = &xmlschema.AdminContact{Name: contact.Name, Email: contact.Email, Phone: contact.Phone}
 	}
-	if place := n.settings.Location; place != (config.Location{}) {
+	if place := settings.Location; place != (config.Location{}) {
 		d.Location = &xmlschema.NSALocation{Name: place.Name, Latitude: place.Latitude, Longitude: place.Longitude}
 	}
 	nsas, _ := n.requester.NSAs()

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -22,14 +23,12 @@ import (
 	"ddsd/storage"
 )
 
-// Version is set when a release is linked.
-var Version = "devel"
-
 // shutdownGrace is how long requests in progress get to finish.
 const shutdownGrace = 5 * time.Second
 
 // A Node is opened once and run once.
 type Node struct {
+	// settings are those of the start; inForce has any that a reload can change.
 	settings config.Config
 	listener net.Listener
 	log      *slog.Logger
@@ -37,6 +36,8 @@ type Node struct {
 	started  time.Time
 	guard    *access.Guard
 	metrics  *prometheus.Registry
+	reloads  reloads
+	stopping atomic.Bool
 
 	store      *storage.Store
 	space      *dds.Space
@@ -44,6 +45,7 @@ type Node struct {
 	requester  *peers.Requester
 	controller *provisioning.Controller
 	management *mgmt.API
+	geni       aggregate
 	// imports report the problems of the poller and the watched directory.
 	imports []importer
 	// parts each run until the node stops.
@@ -53,7 +55,7 @@ type Node struct {
 // Open does everything that can fail before the node serves on the listener.
 func Open(settings config.Config, listener net.Listener, log *slog.Logger) (*Node, error) {
 	n := &Node{settings: settings, listener: listener, log: log, started: time.Now().UTC(), metrics: prometheus.NewRegistry()}
-	n.metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	n.metrics.MustRegister(collector{n}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	var err error
 	if n.url, err = publicURL(settings, listener.Addr()); err != nil {
 		return nil, err
@@ -64,7 +66,7 @@ func Open(settings config.Config, listener net.Listener, log *slog.Logger) (*Nod
 	if n.store, err = storage.Open(settings.Data, storage.Options{MinFree: uint64(settings.Storage.MinFree), Logger: log}); err != nil {
 		return nil, err
 	}
-	for _, open := range []func() error{n.openSpace, n.openRequester, n.openController, n.openProvider, n.openImports, n.openManagement} {
+	for _, open := range []func() error{n.openSpace, n.openRequester, n.openController, n.openProvider, n.openImports, n.openManagement, n.openGENI} {
 		if err := open(); err != nil {
 			return nil, errors.Join(err, n.store.Close())
 		}
@@ -82,8 +84,9 @@ func (n *Node) Run(ctx context.Context) error {
 	}
 
 	server, listener := n.newServer()
-	failed := make(chan error, 1)
+	failed := make(chan error, 2)
 	go func() { failed <- server.Serve(listener) }()
+	n.serveGENI(failed)
 	n.log.Info("serving", "url", n.url, "nsa", n.space.NSA(), "data", n.settings.Data, "version", Version)
 
 	var err error
@@ -91,9 +94,11 @@ func (n *Node) Run(ctx context.Context) error {
 	case err = <-failed:
 	case <-ctx.Done():
 	}
+	n.stopping.Store(true)
 	n.log.Info("shutting down")
 	grace, cancel := context.WithTimeout(background, shutdownGrace)
 	defer cancel()
+	err = errors.Join(err, n.geni.shutDown(grace))
 	if server.Shutdown(grace) != nil {
 		err = errors.Join(err, server.Close())
 	}

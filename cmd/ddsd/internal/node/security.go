@@ -13,23 +13,26 @@ import (
 	"ddsd/cmd/ddsd/internal/config"
 	"ddsd/cmd/ddsd/internal/dn"
 	"ddsd/cmd/ddsd/internal/pki"
-	"ddsd/internal/httplimit"
 	"ddsd/peers"
 )
 
 // maxHeaders leaves room for the largest tokens in use.
 const maxHeaders = 64 << 10
 
-// newServer returns a server with the limits that apply before a handler runs,
-// and the listener for it.
-func (n *Node) newServer() (*http.Server, net.Listener) {
-	server := &http.Server{
-		Handler:           n.routes(),
+// serverOf returns a server with the limits that apply before a handler runs.
+func (n *Node) serverOf(handler http.Handler) *http.Server {
+	return &http.Server{
+		Handler:           handler,
 		ReadHeaderTimeout: min(n.guard.Limits().Wait, 10*time.Second),
 		IdleTimeout:       2 * time.Minute,
 		MaxHeaderBytes:    maxHeaders,
 		ErrorLog:          slog.NewLogLogger(n.log.Handler(), slog.LevelWarn),
 	}
+}
+
+// newServer returns the main server, and the listener for it.
+func (n *Node) newServer() (*http.Server, net.Listener) {
+	server := n.serverOf(n.routes())
 	if config := n.guard.ServerTLS(); config != nil {
 		return server, tls.NewListener(n.listener, config)
 	}
@@ -38,7 +41,7 @@ func (n *Node) newServer() (*http.Server, net.Listener) {
 
 // limited gives what the node fetches the same limits as what it is sent.
 func (n *Node) limited(ctx context.Context) context.Context {
-	return httplimit.With(ctx, n.guard.Limits())
+	return limitedContext{ctx, n.guard.Limits}
 }
 
 // peerOf spells the peer's DN as callers' names are spelt.
