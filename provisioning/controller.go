@@ -20,7 +20,6 @@ import (
 	"ddsd/provisioning/internal/api/legato"
 	"ddsd/provisioning/internal/api/sdx"
 	"ddsd/provisioning/internal/domain"
-	"ddsd/provisioning/internal/driver"
 	"ddsd/provisioning/internal/exchange"
 	"ddsd/provisioning/internal/federation"
 	"ddsd/provisioning/internal/ledger"
@@ -43,6 +42,14 @@ type Options struct {
 	// Confirmed reports whether no peer can hold documents that the store has lost.
 	// Until then the circuits of unknown services are left alone. Nil means yes.
 	Confirmed func() bool
+
+	// Adopters are the NSAs that may adopt services; * stands for any text. With
+	// none listed any may, unless the space verifies signatures.
+	Adopters []string
+	// Relays are the NSAs that may send users' changes to this home; all by default.
+	Relays []string
+	// Outsiders, which may be nil, returns the NSAs of the peers that are no members.
+	Outsiders func() []string
 
 	// DocumentLifetime is that of the description and topologies; 7 days by default.
 	DocumentLifetime time.Duration
@@ -82,6 +89,16 @@ func (o *Options) fillDefaults() {
 	}
 }
 
+func (o Options) describe() xmlschema.Description {
+	d := o.Describe()
+	if o.Outsiders != nil {
+		for _, nsa := range o.Outsiders() {
+			d.Features = append(d.Features, xmlschema.Feature{Type: exchange.FeatureOutsider, Value: nsa})
+		}
+	}
+	return d
+}
+
 // A Controller is the home of the services ordered from this node, and keeps
 // the ledgers of the domains that the node owns.
 type Controller struct {
@@ -94,6 +111,7 @@ type Controller struct {
 	desk    *service.Desk
 	outbox  *mail.Outbox
 	legato  *legato.API
+	metrics *metrics
 
 	// started is closed when the home runs; stopped is set when it no longer does.
 	started chan struct{}
@@ -111,14 +129,16 @@ func New(space *dds.Space, store *storage.Store, opts Options) (*Controller, err
 }
 
 func assemble(space *dds.Space, store *storage.Store, opts Options, domains []domain.Config) (c *Controller, err error) {
-	c = &Controller{opts: opts, store: store, domains: domains, view: federation.New(space, store, opts.Logger), started: make(chan struct{})}
+	trust := federation.Trust{Adopters: opts.Adopters, Relays: opts.Relays}
+	c = &Controller{opts: opts, store: store, domains: domains, view: federation.New(space, store, trust, opts.Logger), started: make(chan struct{})}
 	c.keeper, err = domain.NewKeeper(space, store, domain.Options{
-		Domains: domains, Describe: opts.Describe, Lifetime: opts.DocumentLifetime, Logger: opts.Logger,
+		Domains: domains, Describe: opts.describe, Lifetime: opts.DocumentLifetime, Logger: opts.Logger,
 	})
 	if err != nil {
 		return nil, err
 	}
-	home := service.Options{Timing: service.Timing{Answer: opts.AnswerWait, Hold: opts.HoldTime}, Logger: opts.Logger}
+	c.metrics = newMetrics(c)
+	home := service.Options{Timing: service.Timing{Answer: opts.AnswerWait, Hold: opts.HoldTime}, CameUp: c.metrics.cameUp, Logger: opts.Logger}
 	if opts.Mail != nil {
 		if c.outbox, err = opts.Mail.open(store, opts.Logger); err != nil {
 			return nil, err
@@ -131,7 +151,7 @@ func assemble(space *dds.Space, store *storage.Store, opts Options, domains []do
 		return nil, err
 	}
 	c.view.Load()
-	return c, nil
+	return c, c.metrics.register(opts.Metrics)
 }
 
 // Run works until ctx is done. Stopping takes no circuit down.
@@ -152,10 +172,10 @@ func (c *Controller) Run(ctx context.Context) {
 		parts.Go(func() { c.outbox.Run(ctx) })
 	}
 	// Both sides start from a view that has everything published so far.
-	own := func(name string, d driver.Driver) {
+	own := func(name string, d domain.Config) {
 		parts.Go(func() {
 			c.view.Load()
-			ledger.New(c.view, ledger.Options{Domain: name, Driver: d, SurveyEvery: c.opts.ReconcileEvery, Confirmed: c.opts.Confirmed, Logger: c.opts.Logger}).Run(ctx)
+			ledger.New(c.view, ledger.Options{Domain: name, Driver: c.metrics.meter(name, d.Driver), Homes: d.Homes, SurveyEvery: c.opts.ReconcileEvery, Confirmed: c.opts.Confirmed, Logger: c.opts.Logger}).Run(ctx)
 		})
 	}
 	c.keeper.Run(ctx, own, func() {

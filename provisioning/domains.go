@@ -8,6 +8,7 @@ import (
 	"ddsd/provisioning/internal/driver/ovs"
 	"ddsd/provisioning/internal/driver/sdx"
 	"ddsd/provisioning/internal/driver/sim"
+	"ddsd/provisioning/internal/ledger"
 )
 
 // A Domain is a network that this node owns.
@@ -20,6 +21,19 @@ type Domain struct {
 	OXP *OXP
 	// OVS tunes the driver "ovs".
 	OVS *OVS
+	// Homes, unless it is empty, lists the other nodes that may book the domain.
+	// The first that fits a home applies.
+	Homes []Allowance
+}
+
+// An Allowance is what a home may book in a domain. Zero is no limit.
+type Allowance struct {
+	// NSA may have * for any text. Each home that fits has the whole allowance.
+	NSA string
+	// Services counts those that are held, scheduled or built.
+	Services int
+	// Bandwidth is the sum at any moment, in Gbit/s.
+	Bandwidth float64
 }
 
 func openDomains(opts Options) ([]domain.Config, error) {
@@ -28,6 +42,9 @@ func openDomains(opts Options) ([]domain.Config, error) {
 		var err error
 		if configs[i], err = d.open(opts); err != nil {
 			return nil, fmt.Errorf("domains[%d]: %w", i, err)
+		}
+		for _, allowance := range d.Homes {
+			configs[i].Homes = append(configs[i].Homes, ledger.Allowance(allowance))
 		}
 	}
 	return configs, nil

@@ -40,6 +40,7 @@ type node struct {
 	peers     []*node
 	store     *storage.Store
 	opts      Options
+	signing   dds.Signing
 	// domains start as one domain on source and equipment.
 	domains   []domain.Config
 	domain    *topotest.Domain
@@ -171,6 +172,9 @@ func must[T any](value T, err error) T {
 // userHeader makes a request that of an ordinary user, rather than an admin.
 const userHeader = "Test-User"
 
+// roleless is a user who has no rights.
+const roleless = "roleless"
+
 func (n *node) start() {
 	n.reread()
 	log := slog.New(slog.DiscardHandler)
@@ -178,7 +182,7 @@ func (n *node) start() {
 		log = slog.New(slog.NewTextHandler(n.world.t.Output(), nil)).With("node", n.host)
 	}
 	client := n.world.net.Client(n.host)
-	space := must(dds.OpenSpace(n.store, dds.SpaceOptions{NSA: n.nsa, Logger: log}))
+	space := must(dds.OpenSpace(n.store, dds.SpaceOptions{NSA: n.nsa, Signing: n.signing, Logger: log}))
 	peering := peers.Options{Callback: "http://" + n.host + "/notifications", Client: client, Logger: log}
 	for _, peer := range n.peers {
 		peering.Peers = append(peering.Peers, peers.Peer{URL: "http://" + peer.host})
@@ -198,7 +202,9 @@ func (n *node) start() {
 	router.NotFoundHandler = provider
 	n.world.net.Serve(n.host, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		caller := identity.Trusted()
-		if user := r.Header.Get(userHeader); user != "" {
+		if user := r.Header.Get(userHeader); user == roleless {
+			caller = identity.Caller{Name: user}
+		} else if user != "" {
 			caller = identity.Caller{Name: user, Roles: []identity.Role{identity.User}}
 		}
 		router.ServeHTTP(w, r.WithContext(identity.With(r.Context(), caller)))
@@ -206,7 +212,7 @@ func (n *node) start() {
 
 	ctx, cancel := context.WithCancel(context.Background())
 	var parts sync.WaitGroup
-	for _, run := range []func(context.Context){space.Run, requester.Run, controller.Run, provider.Run} {
+	for _, run := range []func(context.Context){space.Run, space.KeepSigned, requester.Run, controller.Run, provider.Run} {
 		parts.Go(func() { run(ctx) })
 	}
 	n.space, n.controller = space, controller

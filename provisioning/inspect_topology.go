@@ -13,7 +13,7 @@ import (
 
 // Domains returns every domain that has a topology or a node.
 func (c *Controller) Domains() []l2vpn.Domain {
-	atlas := c.view.Atlas()
+	atlas := c.view.Atlas().Whole()
 	var domains []l2vpn.Domain
 	for _, d := range atlas.Graph.Domains() {
 		domains = append(domains, describeDomain(atlas.Graph, d))
@@ -100,7 +100,7 @@ func (c *Controller) addProvisioning(d *l2vpn.Domain, atlas *federation.Atlas, e
 
 // Problems lists the faults of sources and documents that no Domain reports.
 func (c *Controller) Problems() []string {
-	atlas := c.view.Atlas()
+	atlas := c.view.Atlas().Whole()
 	problems := slices.Concat(c.keeper.Problems(), atlas.Problems, atlas.Graph.Problems())
 	for name := range atlas.Offers {
 		if err := atlas.Contested(name); err != nil {
@@ -116,7 +116,7 @@ func (c *Controller) Problems() []string {
 // Ports yields every port of every domain.
 func (c *Controller) Ports() iter.Seq[l2vpn.Port] {
 	return func(yield func(l2vpn.Port) bool) {
-		graph := c.view.Atlas().Graph
+		graph := c.view.Atlas().Whole().Graph
 		for _, d := range graph.Domains() {
 			for p := range portsOf(graph, d) {
 				if !yield(c.describePort(graph, p)) {

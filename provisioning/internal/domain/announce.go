@@ -10,7 +10,6 @@ import (
 
 	"ddsd/dds"
 	"ddsd/internal/l2vpn"
-	"ddsd/provisioning/internal/driver"
 	"ddsd/provisioning/internal/exchange"
 	"ddsd/provisioning/internal/federation"
 	"ddsd/provisioning/internal/topology"
@@ -44,7 +43,7 @@ func (k *Keeper) Manages(key xmlschema.Key) bool {
 
 // announce publishes, in one transaction, every document that is missing,
 // different or ageing, and withdraws those of domains that are no longer ours.
-func (k *Keeper) announce(own func(string, driver.Driver)) error {
+func (k *Keeper) announce(own func(string, Config)) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	now := time.Now().UTC()
@@ -83,7 +82,7 @@ func (k *Keeper) announce(own func(string, driver.Driver)) error {
 	for _, s := range k.slots {
 		if s.unsaved = false; s.domain != nil && !s.owned {
 			s.owned = true
-			own(s.domain.Name, s.Driver)
+			own(s.domain.Name, s.Config)
 		}
 	}
 	return nil

@@ -14,6 +14,7 @@ import (
 
 	"ddsd/dds"
 	"ddsd/provisioning/internal/driver"
+	"ddsd/provisioning/internal/ledger"
 	"ddsd/provisioning/internal/topology"
 	"ddsd/storage"
 	"ddsd/xmlschema"
@@ -29,6 +30,7 @@ const (
 type Config struct {
 	Source driver.Source
 	Driver driver.Driver
+	Homes  []ledger.Allowance
 }
 
 // Options configures a Keeper.
@@ -65,6 +67,8 @@ type slot struct {
 	unsaved  bool
 	problem  string
 	reported bool
+	// repaired are the faults of the source that were mended before publication.
+	repaired []string
 	// owned means that a ledger runs for the domain, so its id is fixed.
 	owned bool
 }
@@ -88,14 +92,17 @@ func NewKeeper(space *dds.Space, store *storage.Store, opts Options) (*Keeper, e
 
 // Run publishes until ctx is done. It calls own once for each domain, when its
 // topology is first published, and ready after the first publication.
-func (k *Keeper) Run(ctx context.Context, own func(name string, d driver.Driver), ready func()) {
+func (k *Keeper) Run(ctx context.Context, own func(name string, config Config), ready func()) {
 	var watchers sync.WaitGroup
 	defer watchers.Wait()
 	for _, s := range k.slots {
 		watchers.Go(func() { s.Source.Watch(ctx, func(data []byte, err error) { k.report(s, data, err) }) })
 	}
 	watchers.Go(func() { k.watchSpace(ctx) })
-	for patience := time.After(firstReportWait); !k.allReported() && k.sleep(ctx, patience); {
+	for patience := time.After(firstReportWait); !k.allReported(); {
+		if !k.sleep(ctx, patience) {
+			break
+		}
 	}
 	ready = sync.OnceFunc(ready)
 	for ctx.Err() == nil {
@@ -157,7 +164,7 @@ func (k *Keeper) allReported() bool {
 	return !slices.ContainsFunc(k.slots, func(s *slot) bool { return !s.reported })
 }
 
-// Problems says which sources give no usable topology, and why.
+// Problems says what is wrong with the sources that their documents do not show.
 func (k *Keeper) Problems() []string {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -166,6 +173,7 @@ func (k *Keeper) Problems() []string {
 		if s.problem != "" {
 			problems = append(problems, s.problem)
 		}
+		problems = append(problems, s.repaired...)
 	}
 	return problems
 }
@@ -173,7 +181,7 @@ func (k *Keeper) Problems() []string {
 func (k *Keeper) report(s *slot, data []byte, err error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	if err == nil && s.reported && s.problem == "" && slices.Equal(data, s.data) {
+	if err == nil && s.reported && s.problem == "" && len(s.repaired) == 0 && slices.Equal(data, s.data) {
 		return // An orchestrator is pulled often, and seldom has news.
 	}
 	defer k.Refresh()
@@ -220,6 +228,20 @@ func (k *Keeper) adopt(s *slot, data []byte) error {
 			k.opts.Logger.Warn("topology problem", "source", s.Source.Name(), "problem", problem)
 		}
 	}
-	s.domain, s.data = domain, data
+	s.domain, s.data, s.repaired = domain, data, repairedProblems(domain, data)
 	return nil
+}
+
+// repairedProblems returns those of a domain's problems that its published form lacks.
+func repairedProblems(domain *topology.Domain, published []byte) (problems []string) {
+	if len(domain.Problems) == 0 {
+		return nil
+	}
+	mended, err := topology.Parse(published, nil)
+	for _, problem := range domain.Problems {
+		if err != nil || !slices.Contains(mended.Problems, problem) {
+			problems = append(problems, domain.Name+": "+problem)
+		}
+	}
+	return problems
 }

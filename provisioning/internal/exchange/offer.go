@@ -12,6 +12,10 @@ import (
 // that it provisions a domain. Its text is an Offer in JSON.
 const FeatureProvisions = "vnd.ddsd.l2vpn.provisions.v1"
 
+// FeatureOutsider is the feature by which a node says that one of its peers is
+// no member to it. Its text is that peer's NSA.
+const FeatureOutsider = "vnd.ddsd.l2vpn.outsider.v1"
+
 // An Offer is a node's claim to provision a domain.
 type Offer struct {
 	Domain string `json:"domain"`

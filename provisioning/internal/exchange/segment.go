@@ -18,8 +18,9 @@ type Segment struct {
 	Serial  int64 `json:"serial"`
 	Attempt int64 `json:"attempt,omitempty"`
 	Build   int64 `json:"build,omitempty"`
-	// Epoch is that of the home last obeyed. No lower one is obeyed again.
-	Epoch int `json:"epoch,omitempty"`
+	// Home is the one last obeyed, and Epoch its epoch. No lower one is obeyed again.
+	Home  string `json:"home,omitempty"`
+	Epoch int    `json:"epoch,omitempty"`
 
 	Bookings []Booking `json:"bookings,omitempty"`
 	// CircuitIDs are the orchestrator's ids of what stands.

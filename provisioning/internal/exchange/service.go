@@ -14,7 +14,8 @@ import (
 type Service struct {
 	ID string `json:"id"`
 	// Home is the NSA that wrote the document.
-	Home string `json:"home"`
+	Home  string `json:"home"`
+	Title *Title `json:"title,omitempty"`
 	// Epoch is raised when another node adopts the service.
 	Epoch int    `json:"epoch,omitempty"`
 	Owner string `json:"owner"`

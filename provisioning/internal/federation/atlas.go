@@ -16,7 +16,9 @@ import (
 // An Atlas is the federation's topology, and who provisions it, at one moment.
 // It never changes.
 type Atlas struct {
-	Graph *topology.Graph
+	// Graph has the domains that count for provisioning. Where signatures are
+	// verified, whole adds the topologies that nobody vouches for.
+	Graph, whole *topology.Graph
 	// Version rises whenever the graph changes, across restarts too.
 	Version int64
 	Changed time.Time
@@ -26,6 +28,15 @@ type Atlas struct {
 	Problems []string
 	// HeldDown says until when each flapping link is to be left alone.
 	HeldDown map[string]time.Time
+	// Barred says which domains no chain of members leads to.
+	Barred map[string]string
+}
+
+// Whole returns the atlas to show, whose Graph has unverified topologies too.
+func (a *Atlas) Whole() *Atlas {
+	shown := *a
+	shown.Graph = a.whole
+	return &shown
 }
 
 // Offer returns the one claim to a domain, or why the domain takes no new holds.
@@ -51,10 +62,12 @@ func (a *Atlas) Contested(domain string) error {
 // draw makes the atlas that follows before, which is nil for the first.
 func (m *mapping) draw(before *Atlas, now time.Time) *Atlas {
 	atlas := &Atlas{Offers: map[string][]exchange.Offer{}}
-	for _, key := range sortedKeys(m.offers) {
-		for _, offer := range m.offers[key] {
-			if !claims(atlas, offer.Domain, offer.Node) {
-				atlas.Offers[offer.Domain] = append(atlas.Offers[offer.Domain], offer)
+	for _, key := range sortedKeys(m.agents) {
+		for _, offer := range m.agents[key].offers {
+			if offer.doubt != nil {
+				atlas.Problems = append(atlas.Problems, fmt.Sprintf("the claim of %s to %s is ignored: %v", offer.Node, offer.Domain, offer.doubt))
+			} else if !claims(atlas, offer.Domain, offer.Node) {
+				atlas.Offers[offer.Domain] = append(atlas.Offers[offer.Domain], offer.Offer)
 			}
 		}
 	}
@@ -63,25 +76,41 @@ func (m *mapping) draw(before *Atlas, now time.Time) *Atlas {
 			atlas.Problems = append(atlas.Problems, err.Error())
 		}
 	}
+	atlas.Barred = m.barred(atlas)
+	atlas.Problems = append(atlas.Problems, slices.Sorted(maps.Values(atlas.Barred))...)
 
-	domains := m.choose(atlas)
-	if before != nil && slices.Equal(domains, m.drawn) {
-		atlas.Graph, atlas.Version, atlas.Changed, atlas.HeldDown = before.Graph, before.Version, before.Changed, before.HeldDown
-		return atlas
-	}
-	m.drawn = domains
-	atlas.Graph, atlas.Version, atlas.Changed = topology.Join(domains), now.UnixMilli(), now
-	if before != nil {
-		atlas.Version = max(atlas.Version, before.Version+1)
-		atlas.HeldDown = m.damper.observe(before.Graph, atlas.Graph, now)
+	m.join(atlas, before, now)
+	for _, d := range m.unruly {
+		atlas.Problems = append(atlas.Problems, fmt.Sprintf("topology %s is not used: it is not verified, and may displace a port or link that is", d.ID))
 	}
 	return atlas
 }
 
+// join gives the atlas its graphs, which are before's as far as nothing has changed.
+func (m *mapping) join(atlas, before *Atlas, now time.Time) {
+	domains, guests := m.choose(atlas)
+	if before != nil {
+		atlas.Graph, atlas.whole, atlas.Version, atlas.Changed, atlas.HeldDown = before.Graph, before.whole, before.Version, before.Changed, before.HeldDown
+	}
+	switch {
+	case before == nil:
+		atlas.Graph = topology.Join(domains)
+	case !slices.Equal(domains, m.drawn):
+		atlas.Graph = topology.Join(domains)
+		atlas.HeldDown = m.damper.observe(before.Graph, atlas.Graph, now)
+	case slices.Equal(guests, m.guests):
+		return
+	}
+	m.drawn, m.guests = domains, guests
+	atlas.whole, m.unruly = atlas.Graph.With(guests)
+	atlas.Version, atlas.Changed = max(now.UnixMilli(), atlas.Version+1), now
+}
+
 // choose picks one topology for each domain: that of a node that provisions it,
-// or else the newest. It adds the documents' problems to the atlas.
-func (m *mapping) choose(atlas *Atlas) []*topology.Domain {
-	chosen := map[string]xmlschema.Key{}
+// or else the newest. Those that nobody vouches for are guests. It adds the
+// documents' problems to the atlas.
+func (m *mapping) choose(atlas *Atlas) (domains, guests []*topology.Domain) {
+	vouched, unvouched := map[string]xmlschema.Key{}, map[string]xmlschema.Key{}
 	for _, key := range sortedKeys(m.sheets) {
 		s := m.sheets[key]
 		if s.Problem != "" {
@@ -94,17 +123,30 @@ func (m *mapping) choose(atlas *Atlas) []*topology.Domain {
 		if s.Domain == nil {
 			continue
 		}
-		name := s.Domain.Name
+		name, chosen := s.Domain.Name, vouched
+		if s.credit.speaksFor(name) != nil {
+			chosen = unvouched
+		}
 		rival, contested := chosen[name]
 		if !contested || !claims(atlas, name, rival.NSA) && (claims(atlas, name, key.NSA) || s.Version.After(m.sheets[rival].Version)) {
 			chosen[name] = key
 		}
 	}
-	var domains []*topology.Domain
-	for _, name := range slices.Sorted(maps.Keys(chosen)) {
-		domains = append(domains, m.sheets[chosen[name]].Domain)
+	taken := map[string]bool{}
+	for name := range atlas.Offers {
+		taken[strings.ToLower(name)] = true
 	}
-	return domains
+	for _, name := range slices.Sorted(maps.Keys(vouched)) {
+		domains, taken[strings.ToLower(name)] = append(domains, m.sheets[vouched[name]].Domain), true
+	}
+	for _, name := range slices.Sorted(maps.Keys(unvouched)) {
+		if key := unvouched[name]; taken[strings.ToLower(name)] {
+			atlas.Problems = append(atlas.Problems, fmt.Sprintf("topology %s from %s is not used: %v", key.ID, key.NSA, m.sheets[key].credit.speaksFor(name)))
+		} else {
+			guests = append(guests, m.sheets[key].Domain)
+		}
+	}
+	return domains, guests
 }
 
 func claims(atlas *Atlas, domain, node string) bool {

@@ -24,13 +24,15 @@ const sheetPrefix = "topology/"
 
 // mapping turns topology documents and NSA descriptions into an Atlas.
 type mapping struct {
+	nsa    string
 	mu     sync.Mutex
 	cursor uint64
 	sheets map[xmlschema.Key]*sheet
-	offers map[xmlschema.Key][]exchange.Offer
+	agents map[xmlschema.Key]agent
 	damper damper
-	// drawn are the domains of the last graph.
-	drawn []*topology.Domain
+	// drawn are the domains of the last graph, guests those that it only showed,
+	// and unruly those guests that it could not.
+	drawn, guests, unruly []*topology.Domain
 }
 
 // A sheet is what was read from one topology document. It is stored, so that
@@ -42,10 +44,20 @@ type sheet struct {
 	Domain *topology.Domain `json:"domain,omitempty"`
 	// Problem says what is wrong with the current version.
 	Problem string `json:"problem,omitempty"`
+	// Signed means that Domain came with a verified signature.
+	Signed bool `json:"signed,omitempty"`
+
+	credit credit
 }
 
-func newMapping() mapping {
-	return mapping{sheets: map[xmlschema.Key]*sheet{}, offers: map[xmlschema.Key][]exchange.Offer{}, damper: damper{}}
+// An offered is an offer, with why it does not count if it does not.
+type offered struct {
+	exchange.Offer
+	doubt error
+}
+
+func newMapping(nsa string) mapping {
+	return mapping{nsa: nsa, sheets: map[xmlschema.Key]*sheet{}, agents: map[xmlschema.Key]agent{}, damper: damper{}}
 }
 
 // remap reads the new topologies and descriptions, and replaces the atlas if
@@ -60,7 +72,7 @@ func (v *View) remap() <-chan struct{} {
 		case TypeSDXTopology, xmlschema.TypeNML:
 			changed = v.readTopology(entry) || changed
 		case xmlschema.TypeNSA:
-			changed = v.readOffers(entry) || changed
+			changed = v.readAgent(entry) || changed
 		}
 	})
 	if changed {
@@ -85,12 +97,12 @@ func (v *View) readTopology(entry dds.Entry) (changed bool) {
 	if !known {
 		old, stored = v.storedSheet(storeKey)
 	}
-	if stored && !entry.Gone && old.Version.Equal(entry.Version) {
-		sheets[entry.Key] = old
+	if stored && !entry.Gone && old.Version.Equal(entry.Version) && old.Signed == (entry.Signature == dds.Verified) {
+		sheets[entry.Key], old.credit = old, v.creditOf(entry)
 		return true
 	}
 
-	data, err := payload(v.space, entry)
+	data, err := payload(v.space, &entry)
 	if data == nil && err == nil {
 		delete(sheets, entry.Key)
 		if known || stored {
@@ -98,10 +110,15 @@ func (v *View) readTopology(entry dds.Entry) (changed bool) {
 		}
 		return known
 	}
-	next := old.update(entry.Version, data, err)
+	base := old
+	if signed := entry.Signature == dds.Verified; signed != old.Signed {
+		base = &sheet{Signed: signed} // An unsigned copy is no last good one for a signer.
+	}
+	next := base.update(entry.Version, data, err)
+	next.credit = v.creditOf(entry)
 	sheets[entry.Key] = next
 	v.storeSheet(storeKey, next)
-	return !known || next.Domain != old.Domain || next.Problem != old.Problem
+	return !known || next.Domain != old.Domain || next.Problem != old.Problem || !reflect.DeepEqual(next.credit, old.credit)
 }
 
 // update returns the sheet after a new version, whose content was data or
@@ -153,39 +170,43 @@ func (v *View) storeSheet(key string, s *sheet) {
 	}
 }
 
-func (v *View) readOffers(entry dds.Entry) (changed bool) {
-	var offers []exchange.Offer
-	data, err := payload(v.space, entry)
+func (v *View) readAgent(entry dds.Entry) (changed bool) {
+	var a agent
+	data, err := payload(v.space, &entry)
 	if data != nil && err == nil {
-		offers, err = parseOffers(entry.NSA, data)
+		a, err = parseAgent(entry.NSA, data, v.creditOf(entry))
 	}
 	if err != nil {
 		v.log.Warn("ignoring an NSA description", "nsa", entry.NSA, "error", err)
 		return false
 	}
-	changed = !reflect.DeepEqual(offers, v.mapping.offers[entry.Key])
-	v.mapping.offers[entry.Key] = offers
-	if offers == nil {
-		delete(v.mapping.offers, entry.Key)
+	changed = !reflect.DeepEqual(a, v.mapping.agents[entry.Key])
+	v.mapping.agents[entry.Key] = a
+	if data == nil {
+		delete(v.mapping.agents, entry.Key)
 	}
 	return changed
 }
 
-func parseOffers(node string, data []byte) ([]exchange.Offer, error) {
+func parseAgent(node string, data []byte, c credit) (a agent, err error) {
 	description, err := xmlschema.ParseDescription(data)
 	if err != nil {
-		return nil, err
+		return a, err
 	}
-	var offers []exchange.Offer
+	for _, peer := range description.PeersWith {
+		a.peers = append(a.peers, peer.NSA)
+	}
 	for _, feature := range description.Features {
-		if feature.Type != exchange.FeatureProvisions {
-			continue
+		switch feature.Type {
+		case exchange.FeatureOutsider:
+			a.outsiders = append(a.outsiders, feature.Value)
+		case exchange.FeatureProvisions:
+			offer := exchange.Offer{Node: node}
+			if err := json.Unmarshal([]byte(feature.Value), &offer); err != nil {
+				return a, fmt.Errorf("feature %s: %w", feature.Type, err)
+			}
+			a.offers = append(a.offers, offered{offer, c.speaksFor(offer.Domain)})
 		}
-		offer := exchange.Offer{Node: node}
-		if err := json.Unmarshal([]byte(feature.Value), &offer); err != nil {
-			return nil, fmt.Errorf("feature %s: %w", feature.Type, err)
-		}
-		offers = append(offers, offer)
 	}
-	return offers, nil
+	return a, nil
 }

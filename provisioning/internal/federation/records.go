@@ -157,7 +157,7 @@ func (v *View) Clash(wanted booking.Use) *booking.Use {
 // ingest files one document under its service. One that cannot be read leaves
 // the version before it in force.
 func (v *View) ingest(entry dds.Entry) {
-	data, err := payload(v.space, entry)
+	data, err := payload(v.space, &entry)
 	var doc document
 	if err == nil && data != nil {
 		doc, err = decode(entry.Key, data)
@@ -165,6 +165,12 @@ func (v *View) ingest(entry dds.Entry) {
 	if err != nil {
 		v.log.Warn("ignoring a provisioning document", "nsa", entry.NSA, "type", entry.Type, "id", entry.ID, "error", err)
 		return
+	}
+	if doc.subject != "" {
+		if err := v.vet(entry, doc); err != nil {
+			v.log.Warn("not acting on a provisioning document", "nsa", entry.NSA, "type", entry.Type, "id", entry.ID, "error", err)
+			doc = document{}
+		}
 	}
 	if doc.service != nil {
 		v.preserve(doc.service)

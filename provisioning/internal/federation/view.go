@@ -34,6 +34,7 @@ type View struct {
 	space *dds.Space
 	store *storage.Store
 	log   *slog.Logger
+	trust Trust
 
 	atlas   atomic.Pointer[Atlas]
 	mapping mapping
@@ -50,10 +51,10 @@ type View struct {
 }
 
 // New returns an empty view of the space. Load fills it.
-func New(space *dds.Space, store *storage.Store, log *slog.Logger) *View {
+func New(space *dds.Space, store *storage.Store, trust Trust, log *slog.Logger) *View {
 	v := &View{
-		space: space, store: store, log: log,
-		mapping:  newMapping(),
+		space: space, store: store, trust: trust, log: log,
+		mapping:  newMapping(space.NSA()),
 		records:  map[string]*record{},
 		subjects: map[xmlschema.Key]string{},
 		watchers: map[*func(string)]bool{},
@@ -119,17 +120,19 @@ func follow(space *dds.Space, cursor *uint64, visit func(dds.Entry)) <-chan stru
 }
 
 // payload returns a document's decoded content, or nil if the document is gone.
-func payload(space *dds.Space, entry dds.Entry) ([]byte, error) {
+// It brings the entry up to date, so that no content has another version's verdict.
+func payload(space *dds.Space, entry *dds.Entry) ([]byte, error) {
 	if entry.Gone {
 		return nil, nil
 	}
-	doc, _, err := space.Read(entry.Key)
+	doc, current, err := space.Read(entry.Key)
 	if errors.Is(err, dds.ErrNotFound) {
 		return nil, nil
 	}
 	if err != nil {
 		return nil, err
 	}
+	*entry = current
 	data, err := doc.Payload()
 	if err == nil && len(data) == 0 {
 		err = errors.New("the document has no content")

@@ -12,6 +12,9 @@ import (
 	"ddsd/provisioning/internal/topology"
 )
 
+// rounding is the error allowed in a sum of bandwidths.
+const rounding = 1e-9
+
 // books is one domain's entries, indexed for admission. It does no I/O.
 type books struct {
 	domain    string
@@ -21,6 +24,7 @@ type books struct {
 	booked booking.Index
 	// standing is what may be configured now, whatever its window says.
 	standing booking.Index
+	homes    accounts
 }
 
 // put replaces a service's entry. A nil entry forgets it.
@@ -38,6 +42,7 @@ func (b *books) put(service string, entry *exchange.Segment) {
 	}
 	b.booked.Set(service, booked)
 	b.standing.Set(service, standing)
+	b.homes.put(service, entry)
 }
 
 func usesAtAnyTime(service string, part exchange.Part) []booking.Use {
@@ -57,9 +62,9 @@ func (b *books) obstructed(service string, part exchange.Part) bool {
 }
 
 // admit answers a part that has no resources yet.
-func (b *books) admit(service string, part exchange.Part, atlas *federation.Atlas, now time.Time) exchange.Booking {
+func (b *books) admit(entry *exchange.Segment, part exchange.Part, atlas *federation.Atlas, now time.Time) exchange.Booking {
 	answer := exchange.Booking{Part: part, State: exchange.Held}
-	objection, temporary := b.object(service, part, atlas, now)
+	objection, temporary := b.object(entry, part, atlas, now)
 	switch {
 	case objection == nil:
 		return answer
@@ -76,7 +81,7 @@ func (b *books) admit(service string, part exchange.Part, atlas *federation.Atla
 
 // object returns the first reason not to grant the part, and whether that
 // reason should pass in a moment. Endpoints are checked before links.
-func (b *books) object(service string, part exchange.Part, atlas *federation.Atlas, now time.Time) (*exchange.Objection, bool) {
+func (b *books) object(entry *exchange.Segment, part exchange.Part, atlas *federation.Atlas, now time.Time) (*exchange.Objection, bool) {
 	refuse := func(reason string) *exchange.Objection {
 		return &exchange.Objection{Kind: exchange.DomainRefuses, Reason: reason}
 	}
@@ -92,7 +97,13 @@ func (b *books) object(service string, part exchange.Part, atlas *federation.Atl
 		}
 	}
 	part.Window = part.Window.From(now)
-	for _, use := range booking.Uses(service, part) {
+	if part.Bandwidth < 0 {
+		return refuse("the bandwidth is negative"), false
+	}
+	if err := b.homes.check(entry, part); err != nil {
+		return refuse(err.Error()), false
+	}
+	for _, use := range booking.Uses(entry.Service, part) {
 		if objection, temporary := b.objectTo(use, atlas.Graph); objection != nil {
 			objection.Port, objection.VLAN, objection.Link = use.Port, use.VLAN, use.Link
 			return objection, temporary
@@ -125,7 +136,6 @@ func (b *books) objectTo(use booking.Use, graph *topology.Graph) (*exchange.Obje
 	if link == nil || !slices.Contains(link.Ports[:], use.Port) {
 		return object(exchange.NoBandwidth, "port %s is not on link %s", use.Port, use.Link), false
 	}
-	const rounding = 1e-9
 	if free := link.Capacity() - b.booked.Booked(use.Link, use.Window, use.Service); use.Bandwidth > free+rounding {
 		return object(exchange.NoBandwidth, "link %s has %v Gbit/s left", use.Link, max(free, 0)), false
 	}

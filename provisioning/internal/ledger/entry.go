@@ -55,7 +55,7 @@ func (b *books) answer(entry *exchange.Segment, part exchange.Part, atlas *feder
 		return exchange.Booking{Part: part, State: exchange.Lapsed}
 	case old == nil || old.State == exchange.Waiting || old.State == exchange.Lapsed:
 		// So a commit that comes after its hold lapsed is a fresh admission.
-		answer = b.admit(entry.Service, part, atlas, clock.Now)
+		answer = b.admit(entry, part, atlas, clock.Now)
 	default:
 		// What was admitted under this number is what counts.
 		answer = *old

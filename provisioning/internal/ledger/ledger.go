@@ -32,6 +32,8 @@ const (
 type Options struct {
 	Domain string
 	Driver driver.Driver
+	// Homes, unless it is empty, lists who may book the domain.
+	Homes []Allowance
 	// SurveyEvery is how often the equipment is compared with the ledger.
 	SurveyEvery time.Duration
 	// Confirmed reports whether the store is known to have lost nothing.
@@ -58,7 +60,7 @@ type Ledger struct {
 func New(view *federation.View, opts Options) *Ledger {
 	return &Ledger{
 		opts: opts, view: view, queue: workqueue.New[string](),
-		books:   books{domain: opts.Domain, abilities: opts.Driver.Abilities(), entries: map[string]*exchange.Segment{}},
+		books:   books{domain: opts.Domain, abilities: opts.Driver.Abilities(), entries: map[string]*exchange.Segment{}, homes: newAccounts(view.NSA(), opts.Homes)},
 		filed:   map[string]*exchange.Segment{},
 		waiting: map[string]bool{},
 		work:    newWork(),
@@ -173,7 +175,7 @@ func (l *Ledger) decide(id string, clock *workqueue.Alarm) step {
 	l.work.takeNews(entry)
 
 	if service != nil {
-		entry.Epoch = service.Epoch
+		entry.Home, entry.Epoch = service.Home, service.Epoch
 	}
 	var order exchange.Order
 	switch {

@@ -26,6 +26,8 @@ func (d *Desk) Adopt(ctx context.Context, home, id string) ([]string, error) {
 	switch {
 	case !caller.Has(identity.Admin):
 		return nil, l2vpn.Refuse(l2vpn.Forbidden, "this needs the admin role")
+	case !d.view.MayAdopt(d.view.NSA()):
+		return nil, l2vpn.Refuse(l2vpn.Forbidden, "this node is not listed in signing.adopters")
 	case home == "" || home == d.view.NSA():
 		return nil, l2vpn.Refuse(l2vpn.Invalid, "home: give the NSA of the other node, which is gone")
 	}
@@ -116,7 +118,7 @@ func inherited(winner, rival *exchange.Service) bool {
 func (b *batch) yield(own, winner *exchange.Service, now time.Time) {
 	if own != nil && own.Epoch != exchange.Yielded && inherited(winner, own) {
 		b.docs = append(b.docs, outgoing(&exchange.Service{
-			ID: own.ID, Home: own.Home, Epoch: exchange.Yielded, Owner: own.Owner, Created: own.Created, Closed: true,
+			ID: own.ID, Home: own.Home, Title: own.Title, Epoch: exchange.Yielded, Owner: own.Owner, Created: own.Created, Closed: true,
 			Rejected: l2vpn.Refuse(l2vpn.Unavailable, "another node is this service's home"),
 		}, now))
 	}

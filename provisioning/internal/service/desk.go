@@ -1,7 +1,9 @@
 package service
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -18,10 +20,6 @@ import (
 
 // changeLifetime keeps a relayed change a little past its deadline.
 const changeLifetime = time.Minute
-
-// keySpace makes service ids out of idempotency keys, so that every node
-// gives a repeated request the same id.
-var keySpace = uuid.NewSHA1(uuid.NameSpaceURL, []byte(exchange.TypeService))
 
 // A Desk takes users' calls, on any node, for any service. The caller comes from
 // the context. Errors that users should see are of type *l2vpn.Refusal.
@@ -78,16 +76,17 @@ func (d *Desk) create(ctx context.Context, request l2vpn.Request, key string, st
 	}
 	now, wait := time.Now().UTC(), d.home.opts.Answer
 	s := &exchange.Service{
-		ID: uuid.NewString(), Home: d.view.NSA(), Owner: caller.Name, Request: request, Created: now,
+		Home: d.view.NSA(), Owner: caller.Name, Request: request, Created: now,
 		Status: l2vpn.Provisioning, Reason: "the domains are reserving it",
 		Pending: &exchange.Pending{Caller: caller.Name, Request: request, Received: now, AnswerBy: now.Add(wait), Stage: stage},
 	}
+	// Every node gives a repeated request the same id.
+	s.ID, s.Title = exchange.NewTitle(fmt.Appendf(nil, "%q%q", caller.Name, cmp.Or(key, rand.Text())), s.Home)
 	if key != "" {
 		body, err := json.Marshal(request)
 		if err != nil {
 			return "", err
 		}
-		s.ID = uuid.NewSHA1(keySpace, fmt.Appendf(nil, "%q%q", caller.Name, key)).String()
 		s.Fingerprint = fmt.Sprintf("%x", sha256.Sum256(body))
 	}
 	first, err := d.view.Find(s.ID)
@@ -178,6 +177,9 @@ func (d *Desk) send(ctx context.Context, change *exchange.Change) error {
 		return err
 	}
 	began, home := time.Now().UTC(), dossier.Service.Home
+	if home != d.view.NSA() && !d.view.MayRelay(d.view.NSA()) {
+		return l2vpn.Refuse(l2vpn.Forbidden, "this node is not listed in signing.relays: send the change to the service's home, %s", home)
+	}
 	// The last Answer of the caller's patience is left for the change's own holds.
 	change.ID, change.Caller, change.Deadline = uuid.NewString(), identity.From(ctx).Name, began.Add(d.patience()-d.home.opts.Answer)
 

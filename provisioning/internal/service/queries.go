@@ -84,7 +84,7 @@ func (d *Desk) Preview(ctx context.Context, request l2vpn.Request) (l2vpn.Previe
 	if err := checkNew(request, now); err != nil {
 		return l2vpn.Preview{}, err
 	}
-	preview, refusal := planner{atlas: d.view.Atlas(), known: []bookings{d.view}, now: now}.preview(request)
+	preview, refusal := planner{atlas: d.view.Atlas().Whole(), known: []bookings{d.view}, now: now}.preview(request)
 	if refusal != nil {
 		return l2vpn.Preview{}, refusal
 	}
@@ -96,5 +96,5 @@ func (d *Desk) Atlas(ctx context.Context) (*federation.Atlas, error) {
 	if caller := identity.From(ctx); !caller.Has(identity.Read) && !caller.Has(identity.User) {
 		return nil, l2vpn.Refuse(l2vpn.Forbidden, "this needs the read or the user role")
 	}
-	return d.view.Atlas(), nil
+	return d.view.Atlas().Whole(), nil
 }

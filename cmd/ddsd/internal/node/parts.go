@@ -18,8 +18,12 @@ func (n *Node) openSpace() error {
 	if err != nil {
 		return err
 	}
-	n.space, err = dds.OpenSpace(n.store, dds.SpaceOptions{NSA: nsa, Logger: n.log})
-	n.parts = append(n.parts, n.space.Run)
+	signing, err := n.signingOf(nsa)
+	if err != nil {
+		return err
+	}
+	n.space, err = dds.OpenSpace(n.store, dds.SpaceOptions{NSA: nsa, Signing: signing, Logger: n.log})
+	n.parts = append(n.parts, n.space.Run, n.afterRecovery(n.space.KeepSigned))
 	return err
 }
 
@@ -27,6 +31,7 @@ func (n *Node) openRequester() (err error) {
 	tuning := n.settings.DDS
 	opts := peers.Options{
 		Callback: n.url + "/notifications", Client: n.guard.Peers, NameOf: dn.Of, SkipRecovery: n.settings.SkipRecovery,
+		MembersOnly: provisioning.MembersOnly, IsMember: n.isMember,
 		AuditInterval: tuning.AuditEvery, RepairInterval: tuning.RepairEvery, PullInterval: tuning.PullEvery, Logger: n.log,
 	}
 	for _, peer := range n.settings.Peers {
@@ -42,11 +47,12 @@ func (n *Node) openController() (err error) {
 	opts := provisioning.Options{
 		Describe: n.describe, Recovered: n.requester.Recovered(), Confirmed: n.requester.Confirmed, DocumentLifetime: n.settings.DDS.DocumentLifetime,
 		AnswerWait: tuning.AnswerWait, HoldTime: tuning.HoldTime, ReconcileEvery: tuning.ReconcileEvery,
+		Adopters: n.settings.Signing.Adopters, Relays: n.settings.Signing.Relays, Outsiders: n.requester.Outsiders,
 		CountersURL: tuning.CountersURL, Metrics: n.metrics, Logger: n.log,
 		Listeners: provisioning.Listeners{Client: n.guard.Supplied, CheckURL: n.guard.CheckURL, Rights: n.guard.UserRights},
 	}
 	for i, d := range n.settings.Domains {
-		owned := provisioning.Domain{Topology: d.Topology, Driver: d.Driver, OVS: (*provisioning.OVS)(d.OVS)}
+		owned := provisioning.Domain{Topology: d.Topology, Driver: d.Driver, OVS: (*provisioning.OVS)(d.OVS), Homes: allowancesOf(d.Homes)}
 		if owned.OXP, err = oxpOptions(d.OXP); err != nil {
 			return fmt.Errorf("domains[%d]: %w", i, err)
 		}
