@@ -10,12 +10,6 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// The exit codes.
-const (
-	exitFailure = 1
-	exitUsage   = 2
-)
-
 // A failure is an error in doing what was asked, rather than in asking.
 type failure struct{ error }
 
@@ -31,8 +25,7 @@ func action(run func(cmd *cobra.Command, args []string) error) func(*cobra.Comma
 	}
 }
 
-// Main runs one command and returns the exit code.
-func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "ddsd",
 		Short:         "Share topologies between networks, and set up L2VPNs across them",
@@ -40,6 +33,15 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceUsage:  true,
 	}
 	root.AddCommand(serveCommand(), demoCommand(), pkiCommand(), tokenCommand(), versionCommand())
+	root.AddCommand(statusCommand(), peersCommand(), docsCommand(), portsCommand(), pathCommand(), l2vpnCommand(), checkCommand())
+	root.AddCommand(backupCommand(), restoreCommand(), importCommand())
+	arrange(root)
+	return root
+}
+
+// Main runs one command and returns the exit code.
+func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := rootCommand()
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -48,10 +50,9 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(stderr, "ddsd:", err)
-	if errors.As(err, new(failure)) {
-		return exitFailure
+	fmt.Fprintln(stderr, "ddsd:", harmlessExcept(err.Error(), "\n\t"))
+	if !errors.As(err, new(failure)) {
+		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
 	}
-	fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
-	return exitUsage
+	return exitCode(err)
 }

@@ -32,9 +32,10 @@ func pkiCommand() *cobra.Command {
 
 func pkiInitCommand(dir *string) *cobra.Command {
 	return &cobra.Command{
-		Use:   "init FEDERATION",
-		Short: "Make the authority: ca.crt for everyone, and ca.key for nobody else",
-		Args:  cobra.ExactArgs(1),
+		Use:     "init FEDERATION",
+		Short:   "Make the authority: ca.crt for everyone, and ca.key for nobody else",
+		Example: `  ddsd pki init "Example Federation"`,
+		Args:    cobra.ExactArgs(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			base := filepath.Join(*dir, pki.AuthorityName)
 			if err := absent(base+".key", base+".crt"); err != nil {
@@ -103,6 +104,7 @@ func (i *issuance) run(cmd *cobra.Command, dir, name string) error {
 func pkiNodeCommand(dir *string) *cobra.Command {
 	var i issuance
 	cmd := i.command(dir, "node NAME", "Issue a node's certificate, which names its hosts, its NSA and its domains")
+	cmd.Example = "  ddsd pki node north.example.org --nsa urn:ogf:network:north.example.org:2026:nsa --domain urn:sdx:topology:north.example.org"
 	cmd.Flags().StringVar(&i.NSA, "nsa", "", "the node's identifier, a `URN` (required)")
 	cmd.Flags().StringArrayVar(&i.Domains, "domain", nil, "the topology id, a `URN`, of a domain that it owns (repeatable)")
 	cmd.Flags().StringSliceVar(&i.Hosts, "host", nil, "a `HOST` name or address at which it is reached (repeatable; default NAME)")
@@ -116,14 +118,17 @@ func pkiNodeCommand(dir *string) *cobra.Command {
 }
 
 func pkiClientCommand(dir *string) *cobra.Command {
-	return new(issuance).command(dir, "client NAME", "Issue a certificate for a user, an admin or a program; each node's rules give its roles")
+	cmd := new(issuance).command(dir, "client NAME", "Issue a certificate for a user, an admin or a program; each node's rules give its roles")
+	cmd.Example = "  ddsd pki client alice\n  ddsd pki client bob --csr bob.csr"
+	return cmd
 }
 
 func pkiRequestCommand(dir *string) *cobra.Command {
 	return &cobra.Command{
-		Use:   "request NAME",
-		Short: "Make a key that stays here, and a request to send to the authority",
-		Args:  cobra.ExactArgs(1),
+		Use:     "request NAME",
+		Short:   "Make a key that stays here, and a request to send to the authority",
+		Example: "  ddsd pki request alice",
+		Args:    cobra.ExactArgs(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			base, err := fileBase(*dir, args[0])
 			if err == nil {
@@ -142,10 +147,11 @@ func pkiRequestCommand(dir *string) *cobra.Command {
 
 func pkiShowCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:   "show FILE",
-		Short: "Print a certificate's DN, as rules spell it, and its other names",
-		Args:  cobra.ExactArgs(1),
-		RunE:  action(func(cmd *cobra.Command, args []string) error { return show(cmd, args[0]) }),
+		Use:     "show FILE",
+		Short:   "Print a certificate's DN, as rules spell it, and its other names",
+		Example: "  ddsd pki show pki/alice.crt",
+		Args:    cobra.ExactArgs(1),
+		RunE:    action(func(cmd *cobra.Command, args []string) error { return show(cmd, args[0]) }),
 	}
 }
 

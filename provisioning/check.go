@@ -1,0 +1,57 @@
+package provisioning
+
+import (
+	"log/slog"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"ddsd/internal/l2vpn"
+	"ddsd/provisioning/internal/api/sdx"
+	"ddsd/provisioning/internal/federation"
+	"ddsd/provisioning/internal/topology"
+	"ddsd/storage"
+	"ddsd/xmlschema"
+)
+
+// This file lets a tool read what a controller reads, without running one.
+// Nothing here contacts anybody.
+
+// A CheckedTopology is a usable topology, as its owner's node would publish it.
+type CheckedTopology struct {
+	// Type and ID are those of its document.
+	Type, ID string
+	// Payload is in UTF-8, and has no invalid VLAN range.
+	Payload []byte
+	// Problems spoil only a part of it. They start with their line.
+	Problems []string
+}
+
+// CheckTopology reads SDX JSON or NML.
+func CheckTopology(data []byte) (CheckedTopology, error) {
+	d, err := topology.Parse(data, nil)
+	if err != nil {
+		return CheckedTopology{}, err
+	}
+	checked := CheckedTopology{Type: federation.TypeSDXTopology, ID: d.ID, Payload: topology.Repair(data, d), Problems: d.Problems}
+	if d.Format == topology.NML {
+		checked.Type = xmlschema.TypeNML
+	}
+	return checked, nil
+}
+
+// ReadL2VPN reads the body of a POST or a PATCH of the SDX provisioning API.
+func ReadL2VPN(body []byte) (l2vpn.Patch, error) { return sdx.ReadBody(body) }
+
+// Check returns the error that New would give for the domain's settings.
+func (d Domain) Check() error {
+	_, err := d.open(Options{Metrics: prometheus.NewRegistry()})
+	return err
+}
+
+// Check returns the error that New would give for the mail settings.
+func (m *Mail) Check() error {
+	store := storage.InMemory()
+	defer store.Close()
+	_, err := m.open(store, slog.New(slog.DiscardHandler))
+	return err
+}
