@@ -20,7 +20,7 @@ var (
 )
 
 // A Change sets one key. A nil Value deletes it.
-type Change struct {
+type Change = struct {
 	Key   string
 	Value []byte
 }

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"ddsd/storage"
 )
 
 // Under the sender's prefix, the keys are listeners/ID and messages/ID/NUMBER.
@@ -52,7 +50,7 @@ func (s *Sender[S]) load() error {
 	if err != nil {
 		return err
 	}
-	var orphans []storage.Change
+	var orphans []Change
 	err = s.store.Scan(s.opts.Prefix+messagesKey, func(key string, _ []byte) error {
 		id, digits, _ := strings.Cut(strings.TrimPrefix(key, s.opts.Prefix+messagesKey), "/")
 		number, err := strconv.Atoi(digits)
@@ -60,7 +58,7 @@ func (s *Sender[S]) load() error {
 		case err != nil:
 			return fmt.Errorf("%s: %w", key, err)
 		case q == nil:
-			orphans = append(orphans, storage.Change{Key: key})
+			orphans = append(orphans, Change{Key: key})
 		case q.tail == 0:
 			q.head, q.tail = number, number+1
 		default:
@@ -75,7 +73,7 @@ func (s *Sender[S]) load() error {
 // Send queues the messages, in order, in one transaction with the caller's own
 // changes: all are stored, or none. A few thousand fit in one call. A message
 // for a listener that is gone is ignored.
-func (s *Sender[S]) Send(messages []Message, also ...storage.Change) error {
+func (s *Sender[S]) Send(messages []Message, also ...Change) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	byListener := map[string][]Message{}
@@ -91,7 +89,7 @@ func (s *Sender[S]) Send(messages []Message, also ...storage.Change) error {
 		}
 		head, tail := s.span(q)
 		if tail-head+len(more) > s.opts.Backlog {
-			changes, overflowed = append(changes, storage.Change{Key: s.listenerKey(id)}), append(overflowed, q)
+			changes, overflowed = append(changes, Change{Key: s.listenerKey(id)}), append(overflowed, q)
 			continue
 		}
 		for i, m := range more {
@@ -99,7 +97,7 @@ func (s *Sender[S]) Send(messages []Message, also ...storage.Change) error {
 			if err != nil {
 				return err
 			}
-			changes = append(changes, storage.Change{Key: s.messageKey(id, tail+i), Value: data})
+			changes = append(changes, Change{Key: s.messageKey(id, tail+i), Value: data})
 		}
 		grown = append(grown, q)
 	}
@@ -146,16 +144,16 @@ func (s *Sender[S]) forget(q *queue[S]) {
 	s.discard(s.deletions(q.ID, head, tail))
 }
 
-func (s *Sender[S]) deletions(id string, from, to int) []storage.Change {
-	changes := make([]storage.Change, 0, to-from)
+func (s *Sender[S]) deletions(id string, from, to int) []Change {
+	changes := make([]Change, 0, to-from)
 	for number := from; number < to; number++ {
-		changes = append(changes, storage.Change{Key: s.messageKey(id, number)})
+		changes = append(changes, Change{Key: s.messageKey(id, number)})
 	}
 	return changes
 }
 
 // discard does not wait: what it fails to delete is found again by Open.
-func (s *Sender[S]) discard(deletions []storage.Change) {
+func (s *Sender[S]) discard(deletions []Change) {
 	for batch := range slices.Chunk(deletions, deleteBatch) {
 		s.store.Submit(batch, func(err error) {
 			if err != nil {

@@ -22,8 +22,6 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-
-	"ddsd/storage"
 )
 
 // DefaultBacklog is how many messages may wait for one listener.
@@ -80,7 +78,7 @@ type Status struct {
 // A Sender is safe for concurrent use.
 type Sender[S any] struct {
 	opts  Options[S]
-	store *storage.Store
+	store Store
 
 	// writing is held from numbering messages until they are stored, so that a
 	// queue has no holes. It comes before mu, which is never held during I/O.
@@ -92,7 +90,7 @@ type Sender[S any] struct {
 }
 
 // Open reads the subscriptions and their backlogs. Nothing is sent before Run.
-func Open[S any](store *storage.Store, opts Options[S]) (*Sender[S], error) {
+func Open[S any](store Store, opts Options[S]) (*Sender[S], error) {
 	if opts.Prefix == "" || opts.Client == nil {
 		return nil, errors.New("a webhook sender needs a key prefix and an HTTP client")
 	}
@@ -135,7 +133,7 @@ func (s *Sender[S]) Add(subscription S) (Listener[S], error) {
 	l := Listener[S]{ID: uuid.NewString(), Subscription: subscription}
 	data, err := json.Marshal(l)
 	if err == nil {
-		err = s.store.Write(storage.Change{Key: s.listenerKey(l.ID), Value: data})
+		err = s.store.Write(Change{Key: s.listenerKey(l.ID), Value: data})
 	}
 	if err != nil {
 		return Listener[S]{}, err
@@ -157,7 +155,7 @@ func (s *Sender[S]) Remove(id string) error {
 	if q == nil {
 		return ErrNotFound
 	}
-	if err := s.store.Write(storage.Change{Key: s.listenerKey(id)}); err != nil {
+	if err := s.store.Write(Change{Key: s.listenerKey(id)}); err != nil {
 		return err
 	}
 	s.forget(q)
