@@ -181,7 +181,12 @@ func (p *peer) bootstrap(ctx context.Context) error {
 	}
 	if p.handoverState() != handedBack {
 		if err := p.recoverOwn(ctx); err != nil {
-			return fmt.Errorf("recover this node's documents: %w", err)
+			err = fmt.Errorf("recover this node's documents: %w", err)
+			if p.requester.recovering() || statusOf(err) == 0 || isDown(err) {
+				return err
+			}
+			p.missHandover()
+			p.report(err) // A peer that will not list them is still worth following.
 		}
 	}
 	if err := p.pull(ctx, local); err != nil && ctx.Err() == nil {

@@ -17,7 +17,7 @@ import (
 
 // How long a peer that neither answers nor fails holds up the start.
 const (
-	patienceWithOldStore = 2 * time.Second
+	patienceWithOldStore = 5 * time.Second
 	patienceWithNewStore = 10 * time.Second // from the first answer
 )
 
@@ -27,6 +27,8 @@ type handover int
 const (
 	awaited handover = iota
 	unreachable
+	// answering means that it is within reach, and so is waited for however slow.
+	answering
 	// owing means that it has listed versions that the space lacks.
 	owing
 	handedBack
@@ -54,6 +56,9 @@ func (r *Requester) loadRecovery() error {
 	if r.needsAnswer = errors.Is(err, storage.ErrNotFound); err != nil && !r.needsAnswer {
 		return fmt.Errorf("load %s: %w", recoveredKey, err)
 	}
+	if r.patience = patienceWithOldStore; r.needsAnswer {
+		r.patience = patienceWithNewStore
+	}
 	if r.opts.SkipRecovery || len(r.peers) == 0 {
 		r.finishRecovery()
 	}
@@ -72,16 +77,15 @@ func (r *Requester) recovering() bool {
 // awaitRecovery ends recovery when the peers have had their chance.
 func (r *Requester) awaitRecovery(ctx context.Context) {
 	var patience <-chan time.Time
-	wait := patienceWithOldStore
 	for impatient := false; r.recovering(); {
 		needsAnswer, handovers := r.handovers()
+		busy := slices.Contains(handovers, answering) || slices.Contains(handovers, owing)
 		switch {
 		case needsAnswer:
-			wait = patienceWithNewStore
-		case !slices.Contains(handovers, owing) && (impatient || !slices.Contains(handovers, awaited)):
+		case !busy && (impatient || !slices.Contains(handovers, awaited)):
 			r.finishRecovery()
 		case patience == nil:
-			patience = time.After(wait)
+			patience = time.After(r.patience)
 		}
 		select {
 		case <-r.handed:
@@ -148,6 +152,9 @@ func (p *peer) missHandover() {
 // recoverOwn runs once for each peer, even one that answers long after the start.
 func (p *peer) recoverOwn(ctx context.Context) error {
 	ours := p.requester.space.NSA()
+	if p.handoverState() == awaited {
+		p.setHandover(answering)
+	}
 	var owed []xmlschema.Document
 	own, err := p.survey(ctx, get(summaryPath+"&nsa="+escape(ours)), func(d xmlschema.Document) bool {
 		if d.NSA == ours && p.requester.space.Lacks(d) {

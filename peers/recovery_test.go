@@ -25,13 +25,13 @@ func (n *node) stall(d time.Duration) {
 }
 
 func TestRecoveryAsksEveryPeerWithinReach(t *testing.T) {
-	simulate(t, func(t *testing.T, f *federation) {
+	simulate(t, func(_ *testing.T, f *federation) {
 		a, full := f.start("a", "empty", "full", "absent"), f.start("full", "a")
 		key := a.publish("kept", "1")
 		pass(time.Second)
 		a.kill()
 		f.start("empty")
-		full.stall(time.Second)
+		full.stall(patienceWithNewStore - time.Second)
 		a.store = storage.InMemory()
 		<-a.start().requester.Recovered()
 		a.expect(key, "1")
@@ -49,8 +49,8 @@ func TestRollbackWithNoMarkerIsFoundAtStart(t *testing.T) {
 		pass(time.Second)
 		a.kill()
 		a.store = snapshot
-		// Once the peer has shown that the store is behind, it may take its time.
-		b.stall(900 * time.Millisecond)
+		// Once the peer has answered at all, it may take its time.
+		b.stall(patienceWithOldStore - time.Second)
 		<-a.start().requester.Recovered()
 		a.expect(own, "2")
 		a.expect(other, "2")
@@ -66,7 +66,7 @@ func TestStalledPeerHoldsUpAStartBrieflyAndHandsBackLater(t *testing.T) {
 		pass(time.Second)
 		a.kill()
 		a.store = snapshot
-		b.stall(5 * time.Second)
+		b.stall(patienceWithOldStore + time.Second)
 		began := time.Now()
 		<-a.start().requester.Recovered()
 		if waited := time.Since(began); waited != patienceWithOldStore {
@@ -112,4 +112,17 @@ func TestRecoveredNodeIsAgainTheSourceOfItsAgentsDocuments(t *testing.T) {
 			b.expect(xmlschema.Key{NSA: nsaOf("a"), Type: sourcesType, ID: sourcesID}, "")
 		})
 	}
+}
+
+func TestPeerThatWillNotListOurDocumentsIsStillFollowed(t *testing.T) {
+	simulate(t, func(_ *testing.T, f *federation) {
+		f.start("willing")
+		b := f.start("b")
+		b.answer("GET "+summaryPath+"&nsa=", http.StatusBadRequest)
+		a := f.start("a", "b", "willing")
+		key := b.publish("news", "1")
+		pass(5 * time.Second)
+		a.expect(key, "1")
+		a.expectStates(Subscribed, Subscribed)
+	})
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 
 	"ddsd/dds"
 	"ddsd/storage"
@@ -24,6 +25,7 @@ type Requester struct {
 
 	recovered     chan struct{}
 	markRecovered func()
+	patience      time.Duration // with a peer that neither answers nor fails
 	handed        chan struct{} // signalled when a peer's handover moves on
 
 	// changing is held while the set of peers is changed, on disk and here.

@@ -78,7 +78,10 @@ func (e *diskEngine) collectGarbage() {
 	if err := e.countGarbage(); err != nil {
 		e.db.Opts().Logger.Warningf("cannot count garbage: %v", err)
 	}
-	for hasRoom() && e.db.RunValueLogGC(0.5) == nil {
+	for hasRoom() {
+		if e.db.RunValueLogGC(0.5) != nil {
+			return
+		}
 	}
 }
 

@@ -34,14 +34,15 @@ func (d dice) pause(ctx context.Context, longest time.Duration) bool {
 func (n *node) publish(ctx context.Context, d dice) {
 	var keys []xmlschema.Key
 	for serial := 0; d.pause(ctx, 500*time.Millisecond); serial++ {
-		if len(keys) < 2 {
+		switch {
+		case len(keys) < 2:
 			nsa := pick(d, n.nsa, "urn:ogf:network:agent.example:2030:nsa")
 			keys = append(keys, xmlschema.Key{NSA: nsa, Type: noteType, ID: fmt.Sprint(n.name, serial)})
 			n.write(http.MethodPost, "/documents", keys[len(keys)-1])
-		} else if d.IntN(3) == 0 {
+		case d.IntN(3) == 0:
 			n.write(http.MethodDelete, keys[0].Path(), keys[0])
 			keys = keys[1:]
-		} else {
+		default:
 			key := pick(d, keys...)
 			n.write(http.MethodPut, key.Path(), key)
 		}
@@ -54,7 +55,7 @@ const note = `{"nsa": %q, "type": %q, "id": %q, "version": %q, "expires": "2099-
 	"content": {"contentType": "text/plain", "value": " <%[4]s> & "},
 	"anyAttribute": [{"namespace": "urn:example:x", "prefix": "x", "name": "tier", "value": "1"}]}`
 
-func (n *node) write(method, path string, key xmlschema.Key) (acked bool) {
+func (n *node) write(method, path string, key xmlschema.Key) {
 	w := Write{Span: Span{Began: time.Now()}, Node: n.nsa, Key: key}
 	parse := func(text []byte) Copy {
 		var d xmlschema.Document
@@ -72,7 +73,6 @@ func (n *node) write(method, path string, key xmlschema.Key) (acked bool) {
 		w.Copy = parse(answer)
 	}
 	n.run.record(func(h *History) { h.Writes = append(h.Writes, w) })
-	return w.Acked
 }
 
 // order is one user, who asks for few VLANs and much bandwidth so as to collide.
