@@ -59,7 +59,7 @@ func (p *Provider) addSubscription(c *call) error {
 		return fmt.Errorf("%w: the Host header: %w", errParameter, err)
 	}
 	p.space.paceSubscription(c.r.Context(), 0)
-	if s, err = p.subscriptions.add(s, httplimit.From(c.r.Context()).Subscriptions); err != nil {
+	if s, err = p.subscriptions.add(s, c.caller.Alias, httplimit.From(c.r.Context()).Subscriptions); err != nil {
 		return err
 	}
 	c.w.Header().Set("Location", s.Href)

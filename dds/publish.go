@@ -206,6 +206,9 @@ func (s *Space) write(d xmlschema.Document, allowed precondition, q quota) (*rec
 	if err != nil {
 		return nil, nil, err
 	}
+	if err := q.checkFits(r, len(body)); err != nil {
+		return nil, nil, err
+	}
 	r.Publisher, r.Size = q.publisher, int64(len(body))+entryCost
 	release, err := s.reserve(q, s.lookup(d.Key), r)
 	if err != nil {

@@ -19,9 +19,27 @@ const maxSubscription = 1 << 20
 type quota struct {
 	publisher string
 	limit     int64
+	// message is the largest notification that a node like this one takes.
+	message int64
 }
 
-func (c *call) quota() quota { return quota{c.caller.Name, httplimit.From(c.r.Context()).Stored} }
+func (c *call) quota() quota {
+	limits := httplimit.From(c.r.Context())
+	return quota{c.caller.Account(), limits.Stored, min(limits.Body, limits.Inflated)}
+}
+
+// notificationRoom is for what surrounds a document in a notification, besides its path.
+const notificationRoom = 2048
+
+// checkFits refuses a document that peers with the same limits would refuse in a
+// notification, where it would hold up all that follow it.
+func (q quota) checkFits(r *record, size int) error {
+	if needed := int64(size + len(r.Path()) + notificationRoom); needed > q.message {
+		return &httplimit.Error{Status: http.StatusRequestEntityTooLarge, Reason: fmt.Sprintf(
+			"in a notification the document would take up to %d bytes, more than the limit of %d bytes on a body", needed, q.message)}
+	}
+	return nil
+}
 
 // cost is what the record counts against its publisher.
 func (r *record) cost() int64 {
@@ -66,13 +84,13 @@ func (s *Space) reserve(q quota, old, next *record) (release func(), err error) 
 }
 
 // checkRoom needs g.mu. A limit of zero means any number.
-func (g *registry) checkRoom(owner string, limit int) error {
+func (g *registry) checkRoom(owner, alias string, limit int) error {
 	if limit == 0 {
 		return nil
 	}
 	held := 0
 	for _, r := range g.byID {
-		if r.saved.Owner == owner {
+		if r.saved.Owner == owner || alias != "" && r.saved.Owner == alias {
 			held++
 		}
 	}

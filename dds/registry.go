@@ -115,10 +115,10 @@ func (g *registry) survey(matches func(subscription) bool, show func(date int64)
 	return found
 }
 
-func (g *registry) add(s subscription, limit int) (subscription, error) {
+func (g *registry) add(s subscription, alias string, limit int) (subscription, error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if err := g.checkRoom(s.Owner, limit); err != nil {
+	if err := g.checkRoom(s.Owner, alias, limit); err != nil {
 		return s, err
 	}
 	s.Cursor = newCursor(g.space.lastChange())

@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/beevik/etree"
+
+	"ddsd/internal/parselimit"
 )
 
 const (
@@ -46,6 +48,8 @@ var xmlName = regexp.MustCompile(`^[\pL_][\pL\pN_.-]*$`)
 // spells them as the XML reader does. It leaves the caller's slices alone.
 func (x *Extensions) tidyExtensions() error {
 	x.Elements, x.Attributes = slices.Clone(x.Elements), slices.Clone(x.Attributes)
+	// The other half is for the message around them.
+	items, maxItems := 0, parselimit.Items()/2
 	for i, text := range x.Elements {
 		e, err := readTree(strings.NewReader(text))
 		if err == nil && isOwnNamespace(e.NamespaceURI()) {
@@ -57,8 +61,24 @@ func (x *Extensions) tidyExtensions() error {
 		if err != nil {
 			return fmt.Errorf("extension element %d: %w", i+1, err)
 		}
+		if items += countItems(e); items > maxItems {
+			return fmt.Errorf("the extension elements have more items than the limit of %d", maxItems)
+		}
 	}
 	return x.tidyAttributes()
+}
+
+// countItems counts as a treeReader does.
+func countItems(e *etree.Element) int {
+	count := 1 + len(e.Attr)
+	for _, child := range e.Child {
+		if inner, ok := child.(*etree.Element); ok {
+			count += countItems(inner)
+		} else {
+			count++
+		}
+	}
+	return count
 }
 
 func (x *Extensions) tidyAttributes() error {

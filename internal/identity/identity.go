@@ -64,6 +64,15 @@ func (c Caller) Owns(owner string) bool {
 	return c.Has(Admin) || owner != "" && (owner == c.Name || owner == c.Alias)
 }
 
+// Account is what the caller's use of a limit is counted under. It is the same
+// whichever of its two names the caller came by.
+func (c Caller) Account() string {
+	if c.Alias == "" {
+		return c.Name
+	}
+	return min(c.Name, c.Alias)
+}
+
 type contextKey struct{}
 
 // With returns a context that carries the caller.

@@ -165,6 +165,16 @@ func TestRateIsPerIdentity(t *testing.T) {
 	})
 }
 
+func TestACertificateAndItsTokensShareOneRate(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := start(t, rules+"limits: {rate: 1, burst: 2}")
+		alice := f.cert("alice")
+		token := f.token(alice, "")
+		f.call(alice, "/", "").is(200)
+		f.call(nil, "/", "", auth, token).is(429)
+	})
+}
+
 func TestUnsafeSettingsAreRefused(t *testing.T) {
 	rule := func(text string) string { return withTLS + "access: {rules: [" + text + "]}\n" }
 	for settings, want := range map[string]string{

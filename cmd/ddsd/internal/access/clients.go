@@ -73,7 +73,7 @@ func (g *Guard) makeClients() {
 	g.Supplied = withoutRedirects(&http.Client{Transport: roundTripper(func(r *http.Request) (*http.Response, error) {
 		r = r.Clone(r.Context())
 		r.Header.Set(suppliedHeader, "true")
-		if g.isPeer(r.URL.String()) {
+		if g.isPeerCallback(r.URL.String()) {
 			return peers(r)
 		}
 		return checked(r)
@@ -84,17 +84,35 @@ func withoutRedirects(c *http.Client) *http.Client {
 	return &http.Client{Transport: c.Transport, CheckRedirect: outbound.RefuseRedirect}
 }
 
-// isPeer spares a configured peer's own host and port the outbound policy: the
-// operator chose them, so peering over a private network needs no wider licence.
-func (g *Guard) isPeer(rawURL string) bool {
-	origin := originOf(rawURL)
-	matches := func(peer string) bool { return originOf(peer) == origin }
-	return origin != "" && (g.policy.Load().peers[origin] || g.AddedPeers != nil && slices.ContainsFunc(g.AddedPeers(), matches))
+// isPeerCallback spares a configured peer's callback the outbound policy, so that
+// peering over a private network needs no wider licence. The rest of that host is
+// not spared, since any user can supply a URL.
+func (g *Guard) isPeerCallback(rawURL string) bool {
+	u, err := url.Parse(rawURL)
+	if err != nil || u.RawQuery != "" {
+		return false
+	}
+	base, ok := strings.CutSuffix(strings.TrimSuffix(u.EscapedPath(), "/"), "/notifications")
+	if !ok {
+		return false
+	}
+	root := rootOf(originOf(rawURL) + base)
+	matches := func(peer string) bool { return rootOf(peer) == root }
+	return root != "" && (g.policy.Load().peers[root] || g.AddedPeers != nil && slices.ContainsFunc(g.AddedPeers(), matches))
+}
+
+// rootOf returns a provider's URL in one spelling, with or without /dds, or "".
+func rootOf(rawURL string) string {
+	u, err := url.Parse(rawURL)
+	if err != nil || u.Hostname() == "" {
+		return ""
+	}
+	return originOf(rawURL) + strings.TrimSuffix(strings.TrimSuffix(u.EscapedPath(), "/"), "/dds")
 }
 
 // CheckURL lets an API refuse at once a URL that Supplied would never reach.
 func (g *Guard) CheckURL(rawURL string) error {
-	if g.isPeer(rawURL) {
+	if g.isPeerCallback(rawURL) {
 		return nil
 	}
 	return g.policy.Load().outbound.CheckURL(rawURL)

@@ -96,7 +96,7 @@ func TestSuppliedURLsFollowTheOutboundSettings(t *testing.T) {
 	for settings, allowed := range map[string]bool{
 		"": true, "outbound: {loopback: false}": false, rules + "  proxies: [127.0.0.1]": false,
 		exposed: false, exposed + "outbound: {private: true}": false, exposed + "outbound: {loopback: true}": true,
-		exposed + "peers: [" + server.URL + "/dds]": true, exposed + "peers: [http://127.0.0.1:1]": false,
+		exposed + "peers: [" + server.URL + "/dds]": false, exposed + "peers: [http://127.0.0.1:1]": false,
 	} {
 		check(t, f.Apply(f.parse(settings)))
 		_, byAddress := fetch(f.Supplied, server.URL)
@@ -110,6 +110,26 @@ func TestSuppliedURLsFollowTheOutboundSettings(t *testing.T) {
 		}
 		if _, err := fetch(f.Supplied, server.URL+"/moved"); !errors.Is(err, outbound.ErrRefused) {
 			t.Errorf("%q, a redirect: got %v", settings, err)
+		}
+	}
+}
+
+func TestOnlyAPeersCallbackIsSparedTheOutboundPolicy(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	defer server.Close()
+	for _, base := range []string{"/node", "/node/dds/"} {
+		f := start(t, "outbound: {loopback: false}\npeers: ["+server.URL+base+"]")
+		for path, allowed := range map[string]bool{
+			"/node/notifications": true, "/node/dds/notifications/": true,
+			"/node": false, "/node/livez": false, "/notifications": false, "/node/../other/notifications": false,
+			"/node/notifications?do=more": false, "/node/notifications/more": false, "/node%2Fnotifications": false,
+		} {
+			_, dialled := fetch(f.Supplied, server.URL+path)
+			for _, err := range []error{dialled, f.CheckURL(server.URL + path)} {
+				if allowed && err != nil || !allowed && !errors.Is(err, outbound.ErrRefused) {
+					t.Errorf("%s of the peer at %s: got %v", path, base, err)
+				}
+			}
 		}
 	}
 }

@@ -90,7 +90,7 @@ func (p *policy) admit(r *http.Request, open bool, now time.Time) (visitor, *ref
 		return visitor{}, no
 	}
 	v, no := p.identify(r, now)
-	account := v.Name
+	account := v.Account()
 	if no != nil || len(v.Roles) == 0 {
 		account = networkOf(remoteAddr(r))
 	}

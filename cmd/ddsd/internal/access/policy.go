@@ -40,7 +40,7 @@ type policy struct {
 	tokens          config.Tokens
 
 	outbound outbound.Policy
-	peers    map[string]bool // by origin
+	peers    map[string]bool // by rootOf
 	limits   httplimit.Limits
 	rates    *rates
 }
@@ -96,7 +96,7 @@ func (p *policy) setOutbound(c config.Config) {
 	isolated := c.OnLoopback() && len(p.proxies) == 0
 	p.outbound = outbound.Policy{Loopback: *cmp.Or(c.Outbound.Loopback, &isolated), Private: *cmp.Or(c.Outbound.Private, &isolated)}
 	for _, peer := range c.Peers {
-		p.peers[originOf(peer.URL)] = true
+		p.peers[rootOf(peer.URL)] = true
 	}
 }
 
