@@ -43,6 +43,38 @@ func TestAddDocument(t *testing.T) {
 	})
 }
 
+func TestOnlyADeletionMayLackContent(t *testing.T) {
+	inBubble(t, ProviderOptions{}, func(_ *testing.T, n *node) {
+		summary := plain("a", 1)
+		summary.Content = nil
+		n.do("POST", "/documents", &summary).refuses(400, "content is missing")
+		n.do("POST", "/documents", new(plain("a", 0))).is(201)
+		n.do("PUT", summary.Path(), &summary).refuses(400, "content is missing")
+		n.do("PUT", summary.Path(), new(expiring(summary, 0))).is(200)
+		n.get(summary.Path()).is(404)
+	})
+}
+
+func TestEscapedSlashSurvivesBesideRawCharacters(t *testing.T) {
+	inBubble(t, ProviderOptions{}, func(_ *testing.T, n *node) {
+		for id, raw := range map[string]string{"GÉANT": "GÉANT", "a|b/100%": "a|b/100%25", "é%2F+": "é%252F+"} {
+			n.do("POST", "/documents", new(newDocument(otherNSA, "application/x+xml", id, 0))).is(201)
+			n.get("/dds/documents/" + otherNSA + "/application%2Fx+xml/" + raw).lists(id)
+		}
+	})
+}
+
+func TestErrorNamesItsResource(t *testing.T) {
+	inBubble(t, ProviderOptions{}, func(t *testing.T, n *node) {
+		for _, path := range []string{"/", "/dds/documents"} {
+			var got xmlschema.Error
+			if n.do("PATCH", path, nil).is(405).into(&got); got.Resource != path {
+				t.Errorf("the resource of %s is %q", path, got.Resource)
+			}
+		}
+	})
+}
+
 func TestUpdateDocumentNeedsTheSourceAndANewerVersion(t *testing.T) {
 	inBubble(t, ProviderOptions{}, func(t *testing.T, n *node) {
 		d, learned := plain("a", 0), newDocument(ownNSA, plainType, "b", 0)

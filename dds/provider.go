@@ -5,6 +5,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"strings"
 	"time"
 
@@ -128,4 +129,12 @@ func (p *Provider) Routes() (templates []string) {
 	return templates
 }
 
-func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) { p.handler.ServeHTTP(w, r) }
+func (p *Provider) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	// Given one character that should have been escaped, net/url escapes the
+	// decoded path anew, and an escaped slash would then split its segment.
+	if raw := r.URL.RawPath; raw != "" && raw != r.URL.EscapedPath() {
+		r = r.Clone(r.Context())
+		r.URL.RawPath = strings.NewReplacer("%2F", "/", "%25", "%").Replace(url.PathEscape(raw))
+	}
+	p.handler.ServeHTTP(w, r)
+}

@@ -134,6 +134,10 @@ func (t *transaction) take(d xmlschema.Document, from string) error {
 
 // offer puts a version that someone publishes through this node, if it is acceptable.
 func (t *transaction) offer(d xmlschema.Document) (*record, xmlschema.Packed, error) {
+	// The schema allows it for the sake of summaries. One sent back would wipe the content everywhere.
+	if d.Content == nil && d.Expires.After(t.now) {
+		return nil, nil, fmt.Errorf("%w: content is missing", ErrInvalid)
+	}
 	if d.NSA != t.space.nsa {
 		sealed, err := t.space.judge(d, t.current(d.Key), t.now)
 		if err != nil {

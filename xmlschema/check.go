@@ -56,7 +56,7 @@ var anyURI = func() *regexp.Regexp {
 	char := func(not string) string { return `(?:[^%#\[\]` + not + `]|%[0-9a-fA-F]{2})` }
 	authority := `//(?:` + char(`/?@`) + `*@)?(?:\[[0-9a-fA-F:.]+\]|` + char(`/?@:`) + `*)(?::\d{1,5})?(?:[/?]` + char(``) + `*)?`
 	path := `/?(?:` + char(`/`) + char(``) + `*)?`
-	relative := char(`/?:`) + `*(?:\?` + char(``) + `*)?|` + char(`/?:`) + `+/` + char(``) + `*|/` + char(`/`) + char(``) + `*`
+	relative := char(`/?:`) + `*(?:\?` + char(``) + `*)?|` + char(`/?:`) + `+/` + char(``) + `*|/(?:` + char(`/`) + char(``) + `*)?`
 	return regexp.MustCompile(`^(?:[a-zA-Z][a-zA-Z0-9+.-]*:(?:` + authority + `|` + path + `)|` + relative + `)(?:#` + char(``) + `*)?$`)
 }()
 
