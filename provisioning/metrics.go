@@ -15,6 +15,7 @@ import (
 var (
 	servicesDesc = prometheus.NewDesc("ddsd_services", "Services that are not archived, by whether this node is their home.", []string{"status", "home"}, nil)
 	problemsDesc = prometheus.NewDesc("ddsd_topology_problems", "Faults and repairs in the topologies of this node's domains.", nil, nil)
+	domainsDesc  = prometheus.NewDesc("ddsd_topology_domains", "Domains whose topologies have been read into the graph.", nil, nil)
 
 	secondsBuckets = []float64{.025, .1, .25, 1, 2.5, 10, 30, 60, 300}
 )
@@ -52,6 +53,7 @@ func (m *metrics) cameUp(took time.Duration) { m.provisioning.Observe(took.Secon
 func (*metrics) Describe(descs chan<- *prometheus.Desc) {
 	descs <- servicesDesc
 	descs <- problemsDesc
+	descs <- domainsDesc
 }
 
 func (m *metrics) Collect(samples chan<- prometheus.Metric) {
@@ -71,6 +73,7 @@ func (m *metrics) Collect(samples chan<- prometheus.Metric) {
 		samples <- prometheus.MustNewConstMetric(servicesDesc, prometheus.GaugeValue, elsewhere[status], string(status), "elsewhere")
 	}
 	samples <- prometheus.MustNewConstMetric(problemsDesc, prometheus.GaugeValue, float64(len(m.controller.keeper.Problems())))
+	samples <- prometheus.MustNewConstMetric(domainsDesc, prometheus.GaugeValue, float64(len(view.Atlas().Whole().Graph.Domains())))
 }
 
 // meter returns the driver with its calls timed and its errors counted.

@@ -50,3 +50,22 @@ func TestDriverErrorsAreCountedWhereTheyHappen(t *testing.T) {
 		}
 	})
 }
+
+func TestDomainsAreCounted(t *testing.T) {
+	t.Parallel()
+	inWorld(t, func(w *world) {
+		a, _, _ := w.running()
+		samples := make(chan prometheus.Metric, 100)
+		a.controller.metrics.Collect(samples)
+		close(samples)
+		var domains float64
+		for sample := range samples {
+			if sample.Desc() == domainsDesc {
+				domains = measured(w.t, sample).Gauge.GetValue()
+			}
+		}
+		if domains != 3 {
+			w.t.Errorf("got %v domains, want 3", domains)
+		}
+	})
+}

@@ -89,11 +89,17 @@ func (s *Set) Tags() iter.Seq[int] {
 // Ranges returns the members as inclusive pairs, in rising order.
 func (s *Set) Ranges() [][2]int {
 	ranges := [][2]int{}
-	for tag := range s.Tags() {
-		if n := len(ranges); n > 0 && ranges[n-1][1] == tag-1 {
-			ranges[n-1][1] = tag
-		} else {
-			ranges = append(ranges, [2]int{tag, tag})
+	for i, word := range s {
+		for word != 0 {
+			low := bits.TrailingZeros64(word)
+			end := low + bits.TrailingZeros64(^(word >> low))
+			word = word >> end << end
+			first, last := i*64+low, i*64+end-1
+			if n := len(ranges); n > 0 && ranges[n-1][1] == first-1 {
+				ranges[n-1][1] = last
+			} else {
+				ranges = append(ranges, [2]int{first, last})
+			}
 		}
 	}
 	return ranges

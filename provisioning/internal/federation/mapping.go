@@ -6,9 +6,12 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"runtime"
 	"slices"
 	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"ddsd/dds"
 	"ddsd/provisioning/internal/exchange"
@@ -21,6 +24,9 @@ import (
 const TypeSDXTopology = "vnd.sdx.topology.v2+json"
 
 const sheetPrefix = "topology/"
+
+// maxReaders bounds how many topologies are held inflated at once.
+const maxReaders = 4
 
 // mapping turns topology documents and NSA descriptions into an Atlas.
 type mapping struct {
@@ -67,15 +73,16 @@ func (v *View) remap() <-chan struct{} {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	var changed bool
+	topologies := map[xmlschema.Key]dds.Entry{}
 	more := follow(v.space, &m.cursor, func(entry dds.Entry) {
 		switch entry.Type {
 		case TypeSDXTopology, xmlschema.TypeNML:
-			changed = v.readTopology(entry) || changed
+			topologies[entry.Key] = entry
 		case xmlschema.TypeNSA:
 			changed = v.readAgent(entry) || changed
 		}
 	})
-	if changed {
+	if v.readTopologies(topologies) || changed {
 		before := v.Atlas()
 		atlas := m.draw(before, time.Now().UTC())
 		for _, problem := range atlas.Problems {
@@ -89,36 +96,61 @@ func (v *View) remap() <-chan struct{} {
 	return more
 }
 
-func (v *View) readTopology(entry dds.Entry) (changed bool) {
-	sheets := v.mapping.sheets
+// readTopologies brings the sheets up to date, several at a time.
+func (v *View) readTopologies(entries map[xmlschema.Key]dds.Entry) (changed bool) {
+	type reading struct {
+		key     xmlschema.Key
+		sheet   *sheet
+		changed bool
+	}
+	sheets, readings := v.mapping.sheets, make(chan reading, len(entries))
+	var readers errgroup.Group
+	readers.SetLimit(min(runtime.GOMAXPROCS(0), maxReaders))
+	for key, entry := range entries {
+		readers.Go(func() error {
+			next, differs := v.readTopology(entry, sheets[key])
+			readings <- reading{key, next, differs}
+			return nil
+		})
+	}
+	_ = readers.Wait() // A fault is kept in its sheet.
+	close(readings)
+	for r := range readings {
+		if sheets[r.key] = r.sheet; r.sheet == nil {
+			delete(sheets, r.key)
+		}
+		changed = changed || r.changed
+	}
+	return changed
+}
+
+// readTopology returns the sheet that follows old. Nil stands for none.
+func (v *View) readTopology(entry dds.Entry, old *sheet) (next *sheet, changed bool) {
 	storeKey := fmt.Sprintf("%s%q%q%q", sheetPrefix, entry.NSA, entry.Type, entry.ID)
-	old, known := sheets[entry.Key]
-	var stored bool
+	known, stored := old != nil, false
 	if !known {
 		old, stored = v.storedSheet(storeKey)
 	}
 	if stored && !entry.Gone && old.Version.Equal(entry.Version) && old.Signed == (entry.Signature == dds.Verified) {
-		sheets[entry.Key], old.credit = old, v.creditOf(entry)
-		return true
+		old.credit = v.creditOf(entry)
+		return old, true
 	}
 
 	data, err := payload(v.space, &entry)
 	if data == nil && err == nil {
-		delete(sheets, entry.Key)
 		if known || stored {
 			v.storeSheet(storeKey, nil)
 		}
-		return known
+		return nil, known
 	}
 	base := old
 	if signed := entry.Signature == dds.Verified; signed != old.Signed {
 		base = &sheet{Signed: signed} // An unsigned copy is no last good one for a signer.
 	}
-	next := base.update(entry.Version, data, err)
+	next = base.update(entry.Version, data, err)
 	next.credit = v.creditOf(entry)
-	sheets[entry.Key] = next
 	v.storeSheet(storeKey, next)
-	return !known || next.Domain != old.Domain || next.Problem != old.Problem || !reflect.DeepEqual(next.credit, old.credit)
+	return next, !known || next.Domain != old.Domain || next.Problem != old.Problem || !reflect.DeepEqual(next.credit, old.credit)
 }
 
 // update returns the sheet after a new version, whose content was data or
