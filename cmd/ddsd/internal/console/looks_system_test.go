@@ -22,6 +22,8 @@ import (
 const overflow = `document.documentElement.scrollWidth <= document.documentElement.clientWidth ? "" :
 	"it is wider, by: " + [...document.querySelectorAll("body *")].filter(e => e.getBoundingClientRect().right > innerWidth).map(e => e.localName).join()`
 
+const wholeMapShows = `(e => e.scrollWidth <= e.clientWidth)(document.querySelector(".canvas"))`
+
 func TestSystemMarkupStaysTextOnANarrowDarkScreen(t *testing.T) {
 	t.Parallel()
 	const markup = `<img/src=x/onerror=alert(1)><b>"'&amp;WWWWWWWWWWWW`
@@ -50,13 +52,13 @@ func TestSystemMarkupStaysTextOnANarrowDarkScreen(t *testing.T) {
 		b.photograph("narrow-" + name)
 	}
 	check("map", "main", markup, "one-sided")
-	b.until(`(e => e.scrollWidth <= e.clientWidth)(document.querySelector(".canvas"))`)
+	b.until(wholeMapShows)
 	for _, view := range []struct{ name, fragment, selector, phrase string }{
 		{"domain", "#/domains/north.example", ".facts", markup},
 		{"services", "#/services", "table.services", markup},
-		{"peers", "#/peers", "table.peers", "127.0.0.1"},
+		{"peers", "#/peers", "table.peers", "unknown"},
 		{"problems", "#/problems", "table.problems", "paris:10"},
-		{"form", "#/services/" + id + "/edit", "#port-1", "rome:1"},
+		{"form", "#/services/" + id + "/edit", "#port-1", "rome:1 · 10G"},
 		{"service", "#/services/" + id, "h1", markup},
 	} {
 		b.visit(view.fragment)
@@ -83,6 +85,7 @@ func TestSystemContentIsDecoded(t *testing.T) {
 	for i, c := range []struct{ content, want string }{
 		{packed(`<a><b>é</b><c/></a>`), "<a>\n  <b>é</b>\n  <c/>\n</a>"},
 		{packed(`{"a":[12345678901234567890,"{,}"],"b":{}}`), "{\n  \"a\": [\n    12345678901234567890,\n    \"{,}\"\n  ],\n  \"b\": {}\n}"},
+		{packed("<a>\n\n" + strings.Repeat("<c/>", 200) + "</a>"), "<c/>\n  <c/>"},
 		{packed("\xff\xfeh\x00i\x00!\x00"), "hi!"},
 		{packed(strings.Repeat("a long line\n", 1<<20)), "the first 1 MiB"},
 		{packed("\x00\x01"), "not text"},
@@ -91,7 +94,7 @@ func TestSystemContentIsDecoded(t *testing.T) {
 	} {
 		id := fmt.Sprintf("../a b+%d?#", i)
 		publish(t, n, id, c.content)
-		listed := n.Get("/mgmt/v1/documents?filter=(cont,documentId,"+fmt.Sprint(i)+");(cont,type,example)", "Version", "1.0.0").Want(t, 200)
+		listed := n.Get(fmt.Sprintf("/mgmt/v1/documents?filter=(cont,documentId,%d);(cont,type,example)", i), "Version", "1.0.0").Want(t, 200)
 		b.visit("#/documents/" + regexp.MustCompile(`"id":"([^"]+)"`).FindStringSubmatch(listed.Body)[1])
 		b.see("h1", id)
 		b.see("main", c.want, "2099-01-01 00:00:00 UTC")

@@ -56,6 +56,7 @@ func TestSystemLifeOfAServiceThroughTheForm(t *testing.T) {
 	b.fill("#vlan-0", "400")
 	b.see("#preview", "north.example → central.example → south.example")
 	b.until(`document.querySelectorAll(".canvas .link.lit").length === 2 && !document.querySelector(".error")`)
+	b.until(wholeMapShows)
 
 	b.click("#add-endpoint")
 	b.endpoint(2, "urn:sdx:port:central.example:paris:1", "401")

@@ -40,9 +40,10 @@ function encodingOf(bytes) {
   return declared?.[1] ?? 'utf-8';
 }
 
-// indent breaks up JSON or XML that came as one line. It adds white space and changes nothing else.
+// indent breaks up JSON or XML that came with few line breaks. It adds white space and changes nothing else.
 function indent(text) {
-  if (text.trim().split('\n', 3).length > 2) return text;
+  const lines = text.trim().split('\n').length;
+  if (lines > 2 && text.length / lines < 200) return text;
   let depth = 0;
   const line = (step) => `\n${'  '.repeat(Math.min(Math.max((depth += step), 0), 20))}`;
   if (/^\s*[[{]/.test(text)) {

@@ -62,7 +62,9 @@ function update(node, child, key) {
 }
 
 function set(node, name, value, old) {
-  if (name.startsWith('on') || name === 'checked' || (name === 'value' && node.localName !== 'option')) {
+  if (name.startsWith('on')) {
+    node.addEventListener(name.slice(2), dispatch);
+  } else if (name === 'checked' || (name === 'value' && node.localName !== 'option')) {
     if (node[name] !== value) node[name] = value;
   } else if (name === 'key' || value === old) {
     // Nothing to do.
@@ -73,6 +75,11 @@ function set(node, name, value, old) {
   } else {
     node.setAttribute(name, value === true ? '' : value);
   }
+}
+
+// dispatch is every element's one listener. It calls the handler of the latest drawing.
+function dispatch(event) {
+  drawn.get(event.currentTarget).props[`on${event.type}`]?.(event);
 }
 
 export const classes = (...names) => names.filter(Boolean).join(' ');

@@ -39,7 +39,7 @@ export function redraw() {
     drawingDue = false;
     watched = new Set();
     draw();
-    if (connection.fault?.status !== 429) fetchDue();
+    fetchDue();
   });
 }
 
@@ -58,6 +58,8 @@ export function forget() {
   redraw();
 }
 
+const sleep = (seconds) => new Promise((resume) => setTimeout(resume, seconds * 1000));
+
 const nextDue = () => [...watched].find((entry) => entry.due);
 
 async function fetchDue() {
@@ -68,7 +70,8 @@ async function fetchDue() {
   for (let entry; (entry = nextDue()); ) {
     await fetchEntry(entry);
     redraw();
-    await null; // The drawing may watch more.
+    // Even with no wait, this lets the page be drawn, which may watch more.
+    await (entry.fault?.status === 429 && sleep(Math.max(entry.fault.retryAfter, 1)));
   }
   // A long list or a slow node is asked less often.
   const pause = Math.max(leastPause, (requestsSent() - sentBefore) * pausePerRequest, 2 * (performance.now() - began));
@@ -79,22 +82,19 @@ async function fetchDue() {
 async function fetchEntry(entry) {
   entry.due = false;
   try {
-    Object.assign(entry, { data: await entry.load(), error: undefined });
+    Object.assign(entry, { data: await entry.load(), error: undefined, fault: undefined });
   } catch (error) {
-    if (error instanceof Refusal && error.passing) return setBack(entry, error);
-    Object.assign(entry, { data: undefined, error });
+    if (error instanceof Refusal && error.passing) setBack(entry, error);
+    else Object.assign(entry, { data: undefined, error, fault: undefined });
   }
-  Object.assign(connection, { fault: null, heard: new Date() });
+  connection.fault = entry.fault ?? [...watched].find((other) => other.fault)?.fault;
+  if (!connection.fault) connection.heard = new Date();
 }
 
 // setBack leaves what is known on the page.
-async function setBack(entry, fault) {
-  connection.fault = fault;
-  if (fault.status === 429) {
-    entry.due = true;
-    await new Promise((resume) => setTimeout(resume, Math.max(fault.retryAfter, 1) * 1000));
-    return;
-  }
-  if (!entry.data) entry.error = fault;
+function setBack(entry, fault) {
+  entry.fault = fault;
+  if (fault.status === 429) entry.due = true;
+  else if (!entry.data) entry.error = fault;
   if (fault.status === 0) for (const other of watched) other.due = false;
 }

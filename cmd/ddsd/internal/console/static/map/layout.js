@@ -25,11 +25,15 @@ export function layOut(names, pairs, columns) {
   return new Map(names.map((name, i) => [name, places.get(i)]));
 }
 
-// tidy moves the picture to the origin.
+// tidy mirrors the picture so that names tend to run left to right and downwards, and moves it to the origin.
 function tidy(places) {
-  const all = [...places.values()];
-  const [left, top] = [Math.min(...all.map((p) => p.x)), Math.min(...all.map((p) => p.y))];
-  return new Map([...places].map(([i, p]) => [i, { x: p.x - left, y: p.y - top }]));
+  const mean = [...places.keys()].reduce((sum, i) => sum + i, 0) / places.size;
+  const [x, y] = ['x', 'y'].map((axis) => {
+    const sign = Math.sign([...places].reduce((sum, [i, p]) => sum + (i - mean) * p[axis], 0)) || 1;
+    const least = Math.min(...[...places.values()].map((p) => sign * p[axis]));
+    return (p) => sign * p[axis] - least;
+  });
+  return new Map([...places].map(([i, p]) => [i, { x: x(p), y: y(p) }]));
 }
 
 // best takes the cheapest of a few runs, within a fixed amount of work.

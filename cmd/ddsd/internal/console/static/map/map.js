@@ -18,33 +18,34 @@ narrow.addEventListener('change', redraw);
 
 const reachabilities = { local: 'this node', silent: 'not answering', contested: 'contested', unprovisioned: 'no node' };
 
-/** `lit` has the ids of the `domains` and `links` to light up. */
-export function map(domains, lit) {
+/** `lit` has the ids of the `domains` and `links` to light up. A `compact` map of a few domains fits half the page. */
+export function map(domains, lit, { compact = false } = {}) {
   if (domains.length === 0) return empty('No domain is known yet. Give this node a topology, or a peer that has one.');
   const links = linksOf(domains);
-  const size = domains.length <= 4 ? roomy : dense;
-  const centres = centresOf(domains, links, size);
+  const few = domains.length <= 4;
+  const size = few && !compact ? roomy : dense;
+  const centres = centresOf(domains, links, size, few);
   const extent = (axis, box) => Math.max(...[...centres.values()].map((centre) => centre[axis])) + box / 2 + margin;
   const [width, height] = [extent('x', size.width), extent('y', size.height)];
   const bundles = [...Map.groupBy(links, (link) => `${link.domain} ${link.farDomain}`).values()];
   const picture = svg('svg', {
     viewBox: `0 0 ${width} ${height}`, role: 'group', 'aria-label': `Map of ${count(domains.length, 'domain')} and ${count(links.length, 'link')}`,
     // Rather than shrink until it cannot be read, it scrolls.
-    style: { maxWidth: `${width * 1.1}px`, minWidth: `${width * (size.detailed ? 0.66 : 0.85)}px` },
+    style: { maxWidth: `${width * 1.1}px`, minWidth: `${width * (size.detailed ? 0.68 : 0.85)}px` },
   },
   bundles.flatMap((bundle) => bundle.map((link, lane) => drawLink(link, lane, bundle.length, centres, size, lit))),
   domains.map((domain) => drawDomain(domain, centres.get(domain.id), size, lit)));
-  return h('div', { class: classes('map', !size.detailed && 'large') },
+  return h('div', { class: classes('map', !few && 'large') },
     h('div', { class: 'canvas' }, picture), legend(domains, links, lit));
 }
 
 let last = {};
 
-function centresOf(domains, links, size) {
+function centresOf(domains, links, size, few) {
   const names = domains.map((domain) => domain.id).sort();
   const index = new Map(names.map((name, i) => [name, i]));
   const pairs = [...new Set(links.map((link) => `${index.get(link.domain)} ${index.get(link.farDomain)}`))].sort().map((pair) => pair.split(' ').map(Number));
-  const upright = size.detailed && narrow.matches && pairs.length < names.length;
+  const upright = few && narrow.matches && pairs.length < names.length;
   const columns = upright ? 1 : Math.max(3, Math.round(Math.sqrt(names.length * 1.4)));
   const shape = JSON.stringify([names, pairs, columns]);
   if (shape !== last.shape) last = { shape, cells: layOut(names, pairs, columns) };

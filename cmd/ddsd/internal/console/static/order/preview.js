@@ -1,7 +1,7 @@
 // The path that the draft would get, asked for once the typing has paused.
 
-import { sentence, shortURN, vlan } from '../lib/format.js';
 import { h } from '../lib/dom.js';
+import { sentence, shortURN, vlan } from '../lib/format.js';
 import { redraw } from '../lib/live.js';
 import * as resources from '../lib/resources.js';
 import { facts, note } from '../lib/widgets.js';
@@ -46,7 +46,7 @@ function asNew({ endpoints, qos_metrics, scheduling }, before) {
 export function drawPreview({ data, error, hint, kept }, domains, service) {
   const lit = kept ? service.path : data && { domains: data.domains, links: data.current_path };
   return [
-    map(domains, lit),
+    map(domains, lit, { compact: true }),
     h('div', { id: 'preview', class: 'stack', role: 'status' },
       !data && !error && h('div', { class: 'muted' }, hint ?? 'Finding a path…'),
       error && note('bad', h('strong', null, 'No path. '), sentence(error.message.replace(/^endpoints\[(\d+)\][\w.]*/, (_, i) => `Endpoint ${Number(i) + 1}`))),

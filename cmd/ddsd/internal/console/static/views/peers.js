@@ -12,7 +12,10 @@ const columns = {
     if (lag.outboundDocuments === undefined) return 'no subscription';
     return lag.outboundDocuments ? `${count(lag.outboundDocuments, 'document')}, ${duration(lag.outboundSeconds)}` : 'up to date';
   },
-  Clock: ({ clockSkewSeconds: skew }) => (Math.abs(skew) < 1 ? 'in step' : `${duration(Math.abs(skew))} ${skew > 0 ? 'ahead' : 'behind'}`),
+  Clock: ({ clockSkewSeconds: skew, lastContact }) => {
+    if (!lastContact) return 'unknown';
+    return Math.abs(skew) < 1 ? 'in step' : `${duration(Math.abs(skew))} ${skew > 0 ? 'ahead' : 'behind'}`;
+  },
   'Last error': ({ lastError }) => (lastError ? [sentence(lastError.message), lastError.time && aside(time(lastError.time))] : 'none'),
 };
 
