@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"net/http"
+	"sync"
 	"time"
 
 	"ddsd/internal/identity"
@@ -12,14 +13,14 @@ import (
 
 // pathKey returns as much of a key as the path gives.
 func (p *Provider) pathKey(c *call) xmlschema.Key {
-	key := xmlschema.Key{NSA: c.pathValue("nsa"), Type: c.pathValue("type"), ID: c.pathValue("id")}
+	key := xmlschema.Key{NSA: c.path.nsa, Type: c.path.docType, ID: c.path.id}
 	if c.isLocal() {
 		key.NSA = p.space.nsa
 	}
 	return key
 }
 
-func (c *call) isLocal() bool { return c.pathValue("local") != "" }
+func (c *call) isLocal() bool { return c.path.local != "" }
 
 func (p *Provider) mayRead(c *call, key xmlschema.Key) bool {
 	return !p.opts.MembersOnly(key.Type) || c.caller.Has(identity.Member)
@@ -121,8 +122,16 @@ func (c *call) documentTag(r *record) string {
 	return tag.String()
 }
 
+// replyBuffers spare the garbage collector a copy of each document that is sent.
+var replyBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 func (c *call) replyDocument(status int, r *record, body xmlschema.Packed) error {
-	out := bytes.NewBuffer(make([]byte, 0, len(body)+1024))
+	out := replyBuffers.Get().(*bytes.Buffer)
+	out.Reset()
+	out.Grow(len(body) + 1024)
+	if len(body) <= largestCached {
+		defer replyBuffers.Put(out)
+	}
 	w := xmlschema.NewWriter(out, c.format)
 	w.Document(body, c.baseURL+r.Path())
 	if err := w.Err(); err != nil {

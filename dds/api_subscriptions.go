@@ -68,7 +68,7 @@ func (p *Provider) addSubscription(c *call) error {
 }
 
 func (p *Provider) ownSubscription(c *call) (subscription, error) {
-	s, err := p.subscriptions.get(c.pathValue("id"))
+	s, err := p.subscriptions.get(c.path.id)
 	if err == nil && !c.mayManage(s) {
 		err = fmt.Errorf("%w: the subscription belongs to someone else", ErrUnauthorized)
 	}

@@ -13,6 +13,7 @@ const scanAhead = 1024
 // A batch is what one notification will hold, and where it leaves the cursor.
 type batch struct {
 	items []batchItem
+	size  int // at least that of the items as XML
 	next  cursor
 	more  <-chan struct{}
 }
@@ -27,7 +28,6 @@ func (c *courier) nextBatch() (batch, error) {
 	now := time.Now()
 	records, head, more := c.space.arrivals(c.sub.Cursor.At, scanAhead)
 	b := batch{next: c.sub.Cursor, more: alreadyClosed}
-	size := 0
 	for _, r := range records {
 		event, wanted := c.sub.eventFor(r, now)
 		if !wanted || !c.sub.Member && c.opts.MembersOnly(r.Type) {
@@ -43,10 +43,11 @@ func (c *courier) nextBatch() (batch, error) {
 			_, _, err = c.space.fetch(r)
 			return b, err
 		}
-		if size += len(body) + notificationOverhead(c.sub, r); err != nil || size > c.opts.BatchBytes && len(b.items) > 0 {
+		size := b.size + len(body) + notificationOverhead(c.sub, r)
+		if err != nil || size > c.opts.BatchBytes && len(b.items) > 0 {
 			return b, err
 		}
-		b.items, b.next.At = append(b.items, batchItem{r, event, body}), r.Arrived
+		b.items, b.size, b.next.At = append(b.items, batchItem{r, event, body}), size, r.Arrived
 	}
 	if len(records) < scanAhead {
 		b.next.At, b.next.CaughtUp, b.more = head, head, more

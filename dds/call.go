@@ -9,8 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gorilla/mux"
-
 	"ddsd/internal/httplimit"
 	"ddsd/internal/identity"
 	"ddsd/internal/xmlread"
@@ -23,6 +21,7 @@ type call struct {
 	r       *http.Request
 	caller  identity.Caller
 	baseURL string
+	path    pathValues
 
 	mediaType    string // of the reply
 	format       xmlschema.Format
@@ -78,12 +77,6 @@ func negotiate(accept string) (best string) {
 		}
 	}
 	return best
-}
-
-// pathValue returns a part of the path, decoded. A plus is a plus.
-func (c *call) pathValue(name string) string {
-	value, _ := url.PathUnescape(mux.Vars(c.r)[name]) // net/http has refused bad escapes.
-	return value
 }
 
 // contentType is that of the request's body, which is XML unless it says otherwise.

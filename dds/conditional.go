@@ -3,7 +3,7 @@ package dds
 import (
 	"crypto/sha256"
 	"encoding/binary"
-	"fmt"
+	"encoding/hex"
 	"hash"
 	"net/http"
 	"strings"
@@ -16,7 +16,7 @@ type tagger struct{ hash.Hash }
 
 func (c *call) newTagger() tagger {
 	t := tagger{sha256.New()}
-	fmt.Fprint(t, c.mediaType, "\x00", c.r.URL.RawQuery, "\x00")
+	t.Write([]byte(c.mediaType + "\x00" + c.r.URL.RawQuery + "\x00"))
 	return t
 }
 
@@ -30,7 +30,7 @@ func (t tagger) add(version time.Time, names ...string) {
 
 func (t tagger) addRecord(r *record) { t.add(r.Version.Time, r.NSA, r.Type, r.ID) }
 
-func (t tagger) String() string { return fmt.Sprintf(`W/"%x"`, t.Sum(nil)[:12]) }
+func (t tagger) String() string { return `W/"` + hex.EncodeToString(t.Sum(nil)[:12]) + `"` }
 
 // since returns If-Modified-Since in seconds. As HTTP requires, it is ignored
 // if it is unreadable or if there is an If-None-Match.

@@ -69,9 +69,10 @@ func (c *courier) step(ctx context.Context) (more <-chan struct{}, err error) {
 		return nil, err
 	}
 	if len(b.items) > 0 || !c.failingSince.IsZero() || c.opts.KeepAlive > 0 && time.Since(c.lastSent) >= c.opts.KeepAlive {
-		if err := c.send(ctx, b.items); err != nil {
+		if err := c.send(ctx, b); err != nil {
 			return nil, err
 		}
+		c.notified.Add(uint64(len(b.items)))
 		c.lastSent, c.failingSince, c.refusedSince, c.backOff = time.Now(), time.Time{}, time.Time{}, 0
 		c.batchLimit = min(2*c.batchLimit, c.opts.BatchDocuments)
 	}
@@ -136,11 +137,12 @@ func (c *courier) fail(ctx context.Context, cause error) {
 	sleep(ctx, c.backOff)
 }
 
-func (c *courier) send(ctx context.Context, items []batchItem) error {
+func (c *courier) send(ctx context.Context, b batch) error {
 	var body bytes.Buffer
+	body.Grow(b.size + 1024)
 	w := xmlschema.NewWriter(&body, c.sub.format())
 	w.BeginNotifications(c.space.nsa, c.sub.ID, c.sub.Href)
-	for _, item := range items {
+	for _, item := range b.items {
 		discovered := xmlschema.NewTime(item.record.Discovered.Truncate(time.Millisecond))
 		w.Notification(discovered, item.event, item.body, c.sub.BaseURL+item.record.Path())
 	}

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"ddsd/xmlschema"
@@ -90,6 +91,7 @@ type Provider struct {
 	opts          ProviderOptions
 	subscriptions *registry
 	handler       http.Handler
+	notified      atomic.Uint64
 }
 
 // NewProvider loads the subscriptions that are in the space's store.
@@ -114,6 +116,9 @@ func NewProvider(space *Space, opts ProviderOptions) (*Provider, error) {
 // Run delivers notifications until ctx ends, and returns once each
 // subscription's place is saved.
 func (p *Provider) Run(ctx context.Context) { p.subscriptions.run(ctx) }
+
+// Notified returns how many documents subscribers have accepted since the start.
+func (p *Provider) Notified() uint64 { return p.notified.Load() }
 
 // Refuse answers with an error in the standard's form, for a server that turns
 // a request away before it gets here.

@@ -52,6 +52,9 @@ func (q query) matches(key xmlschema.Key) bool {
 
 // parseQuery takes the parts of the key that the path has given, too.
 func parseQuery(rawQuery string, inPath xmlschema.Key) (query, error) {
+	if rawQuery == "" && inPath == (xmlschema.Key{}) {
+		return query{}, nil
+	}
 	found, err := parameters(rawQuery, "nsa", "type", "id", "summary", "tombstones")
 	if err != nil {
 		return query{}, err

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gorilla/mux"
 	"github.com/klauspost/compress/gzhttp"
 	"github.com/klauspost/compress/gzip"
 
@@ -61,53 +60,49 @@ func (p *Provider) resources() []resource {
 }
 
 func (p *Provider) newHandler() (http.Handler, error) {
-	router := mux.NewRouter().UseEncodedPath().SkipClean(true)
-	for _, res := range p.resources() {
-		path := strings.Replace(res.path, "/?", "{slash:/?}", 1)
-		router.Handle("/dds"+path, p.serveResource("/dds", res.methods))
-		if res.path == "/?" {
-			path = "/"
+	resources := p.resources()
+	patterns := make([]pattern, len(resources))
+	for i, res := range resources {
+		patterns[i] = patternOf(res.path)
+		if get, ok := res.methods[http.MethodGet]; ok {
+			res.methods[http.MethodHead] = get
 		}
-		router.Handle(path, p.serveResource("", res.methods))
 	}
-	router.NotFoundHandler = p.serve("", func(*call) error {
+	route := func(c *call, path string) error {
+		for i, pattern := range patterns {
+			if values, ok := pattern.match(path); ok {
+				c.path = values
+				return p.serveResource(c, resources[i].methods)
+			}
+		}
 		return &apiError{http.StatusNotFound, http.StatusNotFound, "NOT_FOUND", "there is no such resource"}
-	})
+	}
 	compress, err := gzhttp.NewWrapper(gzhttp.MinSize(256), gzhttp.CompressionLevel(gzip.BestSpeed), gzhttp.EnableZstd(false))
 	if err != nil {
 		return nil, err
 	}
-	return compress(router), nil
-}
-
-func (p *Provider) serveResource(prefix string, methods operations) http.Handler {
-	if get, ok := methods[http.MethodGet]; ok {
-		methods[http.MethodHead] = get
-	}
-	return p.serve(prefix, func(c *call) error {
-		op, ok := methods[c.r.Method]
-		if !ok {
-			allowed := strings.Join(slices.Sorted(maps.Keys(methods)), ", ")
-			c.w.Header().Set("Allow", allowed)
-			return statusError(http.StatusMethodNotAllowed, "this resource takes %s, not %s", allowed, c.r.Method)
-		}
-		if !c.caller.Has(op.role) {
-			return fmt.Errorf("%w: this needs the %s role", ErrUnauthorized, op.role)
-		}
-		c.w.Header().Set(ProviderHeader, p.space.nsa)
-		if c.unacceptable {
-			return statusError(http.StatusNotAcceptable, "Accept must allow one of %s", strings.Join(offered, ", "))
-		}
-		return op.serve(c)
-	})
-}
-
-// serve runs a handler and answers its error, if any, in the standard's form.
-func (p *Provider) serve(prefix string, handle func(*call) error) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		c := newCall(w, r, p.opts.BaseURL, prefix)
-		if err := handle(c); err != nil {
+	return compress(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		base, path := cutBase(r.URL.EscapedPath())
+		c := newCall(w, r, p.opts.BaseURL, base)
+		if err := route(c, path); err != nil {
 			p.refuse(c, err)
 		}
-	})
+	})), nil
+}
+
+func (p *Provider) serveResource(c *call, methods operations) error {
+	op, ok := methods[c.r.Method]
+	if !ok {
+		allowed := strings.Join(slices.Sorted(maps.Keys(methods)), ", ")
+		c.w.Header().Set("Allow", allowed)
+		return statusError(http.StatusMethodNotAllowed, "this resource takes %s, not %s", allowed, c.r.Method)
+	}
+	if !c.caller.Has(op.role) {
+		return fmt.Errorf("%w: this needs the %s role", ErrUnauthorized, op.role)
+	}
+	c.w.Header().Set(ProviderHeader, p.space.nsa)
+	if c.unacceptable {
+		return statusError(http.StatusNotAcceptable, "Accept must allow one of %s", strings.Join(offered, ", "))
+	}
+	return op.serve(c)
 }

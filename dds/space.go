@@ -33,6 +33,7 @@ type Space struct {
 	store *storage.Store
 	nsa   string
 	log   *slog.Logger
+	cache *bodyCache
 
 	signing  Signing
 	verifier *signature.Verifier // nil without roots
@@ -70,6 +71,7 @@ func OpenSpace(store *storage.Store, opts SpaceOptions) (*Space, error) {
 		store:      store,
 		nsa:        opts.NSA,
 		log:        cmp.Or(opts.Logger, slog.New(slog.DiscardHandler)),
+		cache:      newBodyCache(),
 		index:      map[xmlschema.Key]*record{},
 		changed:    make(chan struct{}),
 		claims:     map[xmlschema.Key]*claim{},
@@ -190,6 +192,9 @@ func (s *Space) body(r *record) (xmlschema.Packed, error) {
 	if r.Bodiless && !r.Signed {
 		return r.envelope().Pack()
 	}
+	if body, ok := s.cache.get(r); ok {
+		return body, nil
+	}
 	value, err := s.store.Get(bodyPrefix + storedName(r.Key))
 	if err != nil && !errors.Is(err, storage.ErrNotFound) {
 		return nil, err
@@ -197,6 +202,7 @@ func (s *Space) body(r *record) (xmlschema.Packed, error) {
 	if len(value) < 8 || binary.BigEndian.Uint64(value) != r.Arrived {
 		return nil, errReplaced
 	}
+	s.cache.add(r, value[8:])
 	return value[8:], nil
 }
 

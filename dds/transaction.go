@@ -217,6 +217,7 @@ func (t *transaction) finish(last uint64, err error) {
 }
 
 func (s *Space) replace(old, next *record) {
+	s.cache.remove(old)
 	s.charge(old, -1)
 	s.charge(next, 1)
 	firstVerified := next != nil && next.Verdict == Verified && s.verified[next.NSA] == 0

@@ -35,6 +35,7 @@ func checkTime(field string, t Time) error {
 
 // checkText refuses what JSON or Go can say but XML cannot.
 func checkText(field, text string) error {
+	text = text[plainPrefix(text):]
 	for _, r := range text {
 		if !inXML(r) {
 			return fmt.Errorf("%s holds the character %U, which XML cannot carry", field, r)
@@ -60,8 +61,13 @@ var anyURI = func() *regexp.Regexp {
 	return regexp.MustCompile(`^(?:[a-zA-Z][a-zA-Z0-9+.-]*:(?:` + authority + `|` + path + `)|` + relative + `)(?:#` + char(``) + `*)?$`)
 }()
 
+// isPlainURN spares nearly every NSA the regular expression.
+func isPlainURN(value string) bool {
+	return strings.HasPrefix(value, "urn:") && !strings.ContainsAny(value, "/%#[]")
+}
+
 func checkURI(field, value string) error {
-	if !anyURI.MatchString(value) {
+	if !isPlainURN(value) && !anyURI.MatchString(value) {
 		return fmt.Errorf("%s %.200q is not a URI", field, value)
 	}
 	return checkText(field, value)

@@ -33,7 +33,15 @@ const (
 
 // FormatOf returns the format that a Content-Type names.
 func FormatOf(contentType string) (f Format, ok bool) {
-	switch name, _, _ := mime.ParseMediaType(contentType); name {
+	if f, ok = formatNamed(contentType); ok {
+		return f, true
+	}
+	name, _, _ := mime.ParseMediaType(contentType)
+	return formatNamed(name)
+}
+
+func formatNamed(mediaType string) (f Format, ok bool) {
+	switch mediaType {
 	case MediaXML, "application/xml", "text/xml":
 		return XML, true
 	case MediaJSON, "application/json":
@@ -70,7 +78,7 @@ func Unmarshal(data []byte, f Format, m Message) error {
 }
 
 func unmarshalXML(data []byte, m Message) error {
-	root, err := readTree(bytes.NewReader(data))
+	root, err := readWhole(data)
 	if err != nil {
 		return err
 	}

@@ -28,6 +28,9 @@ var (
 // schema allows is kept.
 func ParseTime(text string) (Time, error) {
 	text = strings.TrimSpace(text)
+	if instant, ok := parseUsual(text); ok {
+		return Time{instant, text}, nil
+	}
 	instant, ok := parseInstant(strings.ToUpper(text))
 	if ok && schemaTime.MatchString(text) {
 		return Time{instant, text}, nil
@@ -36,6 +39,14 @@ func ParseTime(text string) (Time, error) {
 		return t, nil
 	}
 	return Time{}, fmt.Errorf("%.60q is not a date and time such as 2030-01-31T12:00:00Z", text)
+}
+
+// parseUsual spares the usual spelling, in UTC, the regular expressions.
+func parseUsual(text string) (time.Time, bool) {
+	const seconds = len("2030-01-31T12:00:00")
+	instant, err := time.Parse(time.RFC3339, text)
+	// Go also takes a one-digit hour, a decimal comma and the year 0.
+	return instant, err == nil && strings.HasSuffix(text, "Z") && text[13] == ':' && text[seconds] != ',' && instant.Year() > 0
 }
 
 func parseInstant(text string) (time.Time, bool) {

@@ -28,14 +28,18 @@ func isOwnNamespace(uri string) bool { return uri == "" || uri == namespace || u
 // list need never be in memory whole.
 type treeReader struct {
 	tokens *xmlread.Tokens
-	items  *int // in the tree being built
+	items  *int      // in the tree being built
+	lifted *[]string // the texts that are yet to be put back, if any were lifted
 }
 
-func newTreeReader(r io.Reader) treeReader { return treeReader{xmlread.NewTokens(r), new(int)} }
+func newTreeReader(r io.Reader) treeReader {
+	return treeReader{tokens: xmlread.NewTokens(r), items: new(int)}
+}
 
 // readTree reads a whole document.
-func readTree(r io.Reader) (*etree.Element, error) {
-	t := newTreeReader(r)
+func readTree(r io.Reader) (*etree.Element, error) { return newTreeReader(r).whole() }
+
+func (t treeReader) whole() (*etree.Element, error) {
 	root, err := t.next(nil)
 	if err != nil {
 		return nil, err
@@ -90,6 +94,11 @@ func (t treeReader) fill(e *etree.Element) error {
 			}
 		case xml.CharData:
 			e.CreateText(string(token))
+		case xml.ProcInst:
+			if token.Target == liftedMark {
+				e.CreateText((*t.lifted)[0])
+				*t.lifted = (*t.lifted)[1:]
+			}
 		case xml.Comment:
 			e.CreateComment(string(token))
 		case xml.EndElement:

@@ -18,10 +18,11 @@ const strangerBody = 4 << 20
 // The longest prefix of whole segments wins, and "" must be there for the rest.
 type APIs map[string]httplimit.Door
 
-func (apis APIs) of(path string) httplimit.Door {
+// Prefix returns the one that the path falls under.
+func (apis APIs) Prefix(path string) string {
 	for {
-		if door, found := apis[path]; found || path == "" {
-			return door
+		if _, found := apis[path]; found || path == "" {
+			return path
 		}
 		path = path[:max(strings.LastIndexByte(path, '/'), 0)]
 	}
@@ -58,7 +59,7 @@ type visitorKey struct{}
 // lets through to next.
 func (g *Guard) Handler(apis APIs, next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		p, door := g.policy.Load(), apis.of(r.URL.EscapedPath())
+		p, door := g.policy.Load(), apis[apis.Prefix(r.URL.EscapedPath())]
 		v, no := p.admit(r, door.Open, time.Now())
 		limits := p.limits
 		if len(v.Roles) == 0 {
