@@ -32,6 +32,9 @@ import (
 // Options configures a Controller. The zero value is a node that owns no domain.
 type Options struct {
 	Domains []Domain
+	// RelayOnly is for a node with no Domains. The controller then publishes the
+	// node's description, reads no document, and serves no API.
+	RelayOnly bool
 	// Describe returns the node's NSA description. The controller adds its
 	// domains, publishes it, and asks again after Redescribe.
 	Describe func() xmlschema.Description
@@ -150,7 +153,9 @@ func assemble(space *dds.Space, store *storage.Store, opts Options, domains []do
 	if err := c.openLegato(store); err != nil {
 		return nil, err
 	}
-	c.view.Load()
+	if !opts.RelayOnly {
+		c.view.Load()
+	}
 	return c, c.metrics.register(opts.Metrics)
 }
 
@@ -159,8 +164,10 @@ func (c *Controller) Run(ctx context.Context) {
 	var parts sync.WaitGroup
 	defer parts.Wait()
 	defer c.stopped.Store(true)
-	parts.Go(func() { c.view.Run(ctx) })
-	parts.Go(func() { c.legato.Run(ctx) })
+	if !c.opts.RelayOnly {
+		parts.Go(func() { c.view.Run(ctx) })
+		parts.Go(func() { c.legato.Run(ctx) })
+	}
 	if c.opts.Recovered != nil {
 		select {
 		case <-c.opts.Recovered:
@@ -179,8 +186,10 @@ func (c *Controller) Run(ctx context.Context) {
 		})
 	}
 	c.keeper.Run(ctx, own, func() {
-		c.view.Load()
-		parts.Go(func() { c.home.Run(ctx) })
+		if !c.opts.RelayOnly {
+			c.view.Load()
+			parts.Go(func() { c.home.Run(ctx) })
+		}
 		close(c.started)
 	})
 }
@@ -207,6 +216,9 @@ func (c *Controller) Ready() error {
 
 // awaitOpen gives a node that is just starting a moment to get ready.
 func (c *Controller) awaitOpen(ctx context.Context) error {
+	if c.opts.RelayOnly {
+		return l2vpn.Refuse(l2vpn.Unavailable, "this node only relays documents; ask another")
+	}
 	if err := c.store.Check(); errors.Is(err, storage.ErrFull) {
 		return err
 	}
@@ -224,6 +236,9 @@ func (c *Controller) awaitOpen(ctx context.Context) error {
 // Mount adds the service APIs to a router. They take each caller from the
 // request's context.
 func (c *Controller) Mount(router *mux.Router) {
+	if c.opts.RelayOnly {
+		return
+	}
 	api := &sdx.API{Desk: c.desk, CountersURL: c.opts.CountersURL, LocalProblems: c.keeper.Problems, Logger: c.opts.Logger}
 	api.Mount(router)
 	c.legato.Mount(router)

@@ -28,6 +28,8 @@ type Config struct {
 	SkipRecovery bool     `yaml:"skip_recovery"`
 	Domains      []Domain `yaml:"domains"`
 	Poll         []Agent  `yaml:"poll"`
+	// RelayOnly makes a node pass documents on without reading them.
+	RelayOnly bool `yaml:"relay_only"`
 	// Documents is a watched directory of documents to publish.
 	Documents string `yaml:"documents"`
 

@@ -55,6 +55,9 @@ func (c *Config) Validate() error {
 			checkURL(fmt.Sprintf("domains[%d].oxp.url", i), d.OXP.URL)
 		}
 	}
+	if c.RelayOnly && (len(c.Domains) > 0 || c.GENI.Listen != "") {
+		problem("relay_only cannot go with domains or geni, which need the topologies read")
+	}
 	if c.DDS.DocumentLifetime != 0 && c.DDS.DocumentLifetime < time.Second {
 		problem("dds.document_lifetime must be at least 1s")
 	}

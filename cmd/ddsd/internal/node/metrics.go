@@ -33,6 +33,8 @@ var (
 	diskFree    = gauge("disk_free_bytes", "Free space on its disk.")
 	diskMinFree = gauge("disk_min_free_bytes", "The free space below which writes are refused.")
 
+	notifiedDocuments = prometheus.NewDesc("ddsd_notified_documents_total", "Documents that subscribers have accepted.", nil, nil)
+
 	reloadsDesc   = prometheus.NewDesc("ddsd_config_reloads_total", "Reloads of the configuration.", []string{"outcome"}, nil)
 	reloadWorked  = gauge("config_last_reload_successful", "0 if the last reload was refused.")
 	awaitsRestart = gauge("config_keys_awaiting_restart", "Keys that the last good reload could not apply.")
@@ -84,6 +86,7 @@ func (n collector) Collect(samples chan<- prometheus.Metric) {
 		n.collectPeer(s, peer)
 	}
 	n.collectDocuments(s)
+	s.add(notifiedDocuments, prometheus.CounterValue, float64(n.provider.Notified()))
 	n.collectDisk(s)
 	n.collectReloads(s)
 	if chain := n.guard.Credentials.Current().Chain; chain != nil {

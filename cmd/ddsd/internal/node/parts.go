@@ -48,7 +48,7 @@ func (n *Node) openController() (err error) {
 		Describe: n.describe, Recovered: n.requester.Recovered(), Confirmed: n.requester.Confirmed, DocumentLifetime: n.settings.DDS.DocumentLifetime,
 		AnswerWait: tuning.AnswerWait, HoldTime: tuning.HoldTime, ReconcileEvery: tuning.ReconcileEvery,
 		Adopters: n.settings.Signing.Adopters, Relays: n.settings.Signing.Relays, Outsiders: n.requester.Outsiders,
-		CountersURL: tuning.CountersURL, Metrics: n.metrics, Logger: n.log,
+		RelayOnly: n.settings.RelayOnly, CountersURL: tuning.CountersURL, Metrics: n.metrics, Logger: n.log,
 		Listeners: provisioning.Listeners{Client: n.guard.Supplied, CheckURL: n.guard.CheckURL, Rights: n.guard.UserRights},
 	}
 	for i, d := range n.settings.Domains {
