@@ -21,7 +21,9 @@ func envelope(key xmlschema.Key, content *xmlschema.Content) []byte {
 	return body
 }
 
-func noteKey(id string) xmlschema.Key { return xmlschema.Key{NSA: nmlgen.NSA(0), Type: noteType, ID: id} }
+func noteKey(id string) xmlschema.Key {
+	return xmlschema.Key{NSA: nmlgen.NSA(0), Type: noteType, ID: id}
+}
 
 // smallPayload is 2 KB as base64, and like gzip does not compress.
 func smallPayload() []byte {

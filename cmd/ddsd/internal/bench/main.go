@@ -23,6 +23,16 @@ type row struct {
 
 var rows = []row{
 	{"get", measureGet},
+	{"publish", measurePublish},
+	{"notify", measureNotify},
+	{"sync", measureSync},
+	{"stalled", measureStalled},
+	{"flood", measureFlood},
+	{"index", measureIndex},
+	{"path", measurePath},
+	{"up", measureUp},
+	{"live", measureLive},
+	{"reroute", measureReroute},
 }
 
 // rowLimit ends a row that hangs.

@@ -38,6 +38,15 @@ func (b *bench) compare(r result, ours, theirs side) (result, error) {
 	return r, nil
 }
 
+// compareOne is compare for a row that has one result.
+func (b *bench) compareOne(r result, ours, theirs side) ([]result, error) {
+	r, err := b.compare(r, ours, theirs)
+	if err != nil {
+		return nil, err
+	}
+	return []result{r}, nil
+}
+
 // figure is what the target is for: the median of the rounds' ratios, or of the plain samples.
 func (r result) figure() (middle, least, most float64) {
 	values := slices.Clone(r.ours)
