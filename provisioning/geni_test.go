@@ -312,3 +312,19 @@ func TestGENIAdoptedSliverKeepsItsUpdate(t *testing.T) {
 		}
 	})
 }
+
+func TestGENIRenewLeavesASliverReady(t *testing.T) {
+	inTestbed(t, func(e experimenter) {
+		id := serviceOf(e.started(circuit("one", "100")))
+		statusChanges := func() int {
+			return strings.Count(e.want(e.a.call("GET", "/l2vpn/1.0/"+id+"/history", ""), 200, "under provisioning").body, "under provisioning")
+		}
+		before, changes := statusChanges(), e.changeCounts()
+		e.do("Renew", nil, stamp3339(time.Now().Add(9*geniDay))).wantStates(isReady)
+		e.pass(time.Minute)
+		e.do("Status", nil).wantStates(isReady)
+		if statusChanges() != before || !maps.Equal(changes, e.changeCounts()) {
+			t.Errorf("a new end time disturbed the service: %s", e.a.call("GET", "/l2vpn/1.0/"+id+"/history", "").body)
+		}
+	})
+}

@@ -104,7 +104,7 @@ func (m *machine) judgeCircuits(target *exchange.Revision) verdict {
 		// still has its circuit.
 		unbuilt = slices.DeleteFunc(unbuilt, func(domain string) bool { return m.segment(domain) == nil })
 	}
-	if len(unbuilt) > 0 {
+	if len(unbuilt) > 0 && !m.onlyRebooked(target) {
 		reason := "the domains are building their circuits"
 		if m.overdue(target.Since) && m.overdue(target.Request.Schedule.Start) {
 			reason = "waiting for " + strings.Join(unbuilt, ", ") + " to build the circuit"
@@ -117,6 +117,15 @@ func (m *machine) judgeCircuits(target *exchange.Revision) verdict {
 		}
 	}
 	return verdict{status: l2vpn.Up}
+}
+
+// onlyRebooked reports whether the target's circuits are those that carry the
+// service already, as after a new end time. That excuses a domain only briefly:
+// one that never confirms would take its circuit down at the old end.
+func (m *machine) onlyRebooked(target *exchange.Revision) bool {
+	s := m.service
+	return s.Status == l2vpn.Up && s.Committed != nil && s.Committed != target && s.Committed.Live &&
+		slices.EqualFunc(s.Committed.Plan.Circuits, target.Plan.Circuits, path.Circuit.Equal) && !m.overdue(target.Since)
 }
 
 // overdue keeps names out of a reason until a wait is long, since every change
