@@ -201,3 +201,29 @@ func TestLegatoErrors(t *testing.T) {
 		w.want(n.call("POST", inventoryPath+"/hub", `{"callback": "http://bus"}`, userHeader, "ann"), http.StatusForbidden, "tooManyUsers", "limit is 1")
 	})
 }
+
+// The inventory knows a missed bandwidth by the path search's words, so this takes them from a real search.
+func TestLegatoShowsNoBandwidthThatThePathMisses(t *testing.T) {
+	inWorld(t, func(w *world) {
+		a, b, c := w.legatoChain()
+		w.between(a, b, "s2").Remove()
+		w.inside(a).Bandwidth, w.inside(a).Residual = 4, 100
+		w.publish()
+		ports := endpoints(at(a.port("s2", "u1"), "any"), at(c.port("s1", "u1"), "any"))
+		for _, test := range []struct {
+			qos    string
+			booked bool
+		}{
+			{`{"min_bw": {"value": 1}, "max_number_oxps": {"value": 1}}`, true},
+			{`{"min_bw": {"value": 5}}`, false},
+		} {
+			id := a.create(ports, `"qos_metrics": `+test.qos)
+			b.wantState(id, "active")
+			ends := b.inventory("serviceType=EVC_END_POINT")
+			if body := w.want(b.item(ends[len(ends)-1].ID), http.StatusOK, id).body; strings.Contains(body, `"cir"`) != test.booked {
+				t.Errorf("with %s the end point is %s", test.qos, body)
+			}
+			w.pass(time.Second)
+		}
+	})
+}
