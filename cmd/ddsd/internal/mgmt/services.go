@@ -23,7 +23,7 @@ func (s site) service(v l2vpn.Service) model.Service {
 		State: model.Enabled, Status: model.ServiceStatus(v.Status), Reason: v.Reason,
 		Created: v.Created, Modified: v.Modified, Archived: v.Archived, Start: request.Schedule.Start, End: request.Schedule.End,
 		Endpoints: all(request.Endpoints, endpoint), Missed: v.Missed, Path: path(v.Route), QoS: qos(request.QoS), Emails: request.Emails,
-		CircuitIDs: map[string][]string{}, Links: s.self("services", v.ID),
+		CircuitIDs: map[string][]string{}, Staged: staged(v.Staged), Links: s.self("services", v.ID),
 	}
 	switch {
 	case !v.Archived.IsZero():
@@ -38,6 +38,20 @@ func (s site) service(v l2vpn.Service) model.Service {
 		if len(share.CircuitIDs) > 0 {
 			shown.CircuitIDs[share.Domain] = share.CircuitIDs
 		}
+	}
+	return shown
+}
+
+func staged(s *l2vpn.Staged) *model.Staged {
+	if s == nil {
+		return nil
+	}
+	if s.Deletion {
+		return &model.Staged{Kind: model.Deletion, Until: s.Until}
+	}
+	shown := &model.Staged{Kind: model.Revision, Until: s.Until, Endpoints: all(s.Request.Endpoints, endpoint), QoS: qos(s.Request.QoS)}
+	if s.Creation {
+		shown.Kind = model.Creation
 	}
 	return shown
 }

@@ -1766,7 +1766,18 @@ components:
         qos: {$ref: "#/components/schemas/MgmtQoS"}
         emails: {type: array, items: {type: string}}
         circuitIds: {type: object, additionalProperties: {type: array, items: {type: string}}}
+        staged: {$ref: "#/components/schemas/MgmtStaged"}
         _links: {$ref: "#/components/schemas/MgmtLinks"}
+    MgmtStaged:
+      description: What a GENI user has had held, and has yet to provision or cancel.
+      type: object
+      additionalProperties: false
+      required: [kind, until]
+      properties:
+        kind: {type: string, enum: [creation, change, deletion]}
+        until: {type: string, format: date-time}
+        endpoints: {type: array, items: {$ref: "#/components/schemas/MgmtEndpoint"}}
+        qos: {$ref: "#/components/schemas/MgmtQoS"}
     MgmtEndpoint:
       type: object
       additionalProperties: false

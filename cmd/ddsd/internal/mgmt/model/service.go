@@ -29,8 +29,32 @@ type Service struct {
 	Emails []string `json:"emails,omitempty" query:"excluded"`
 	// CircuitIDs are the orchestrators' own ids, by domain.
 	CircuitIDs map[string][]string `json:"circuitIds,omitempty" query:"excluded"`
+	Staged     *Staged             `json:"staged,omitempty"`
 	Links      Links               `json:"_links"`
 }
+
+// Staged is what a GENI user has had held, and has yet to provision or cancel.
+type Staged struct {
+	Kind StagedKind `json:"kind"`
+	// Until is when it is cancelled unasked.
+	Until time.Time `json:"until"`
+	// Endpoints and QoS are as a commit would leave them. A deletion has neither.
+	Endpoints []Endpoint `json:"endpoints,omitempty"`
+	QoS       *QoS       `json:"qos,omitempty"`
+}
+
+// StagedKind is what a commit would do.
+type StagedKind string
+
+// The kinds.
+const (
+	Creation StagedKind = "creation"
+	Revision StagedKind = "change"
+	Deletion StagedKind = "deletion"
+)
+
+// Values lists the enumeration.
+func (StagedKind) Values() []string { return []string{"creation", "change", "deletion"} }
 
 // ServiceState is what the owner wants of a service.
 type ServiceState string
