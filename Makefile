@@ -3,7 +3,7 @@ GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # The race detector needs a C compiler, so it is on wherever there is one.
 RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
 
-.PHONY: build dist demo lab test test-system chaos bench lint clean
+.PHONY: build dist demo lab test test-system chaos fuzz bench lint clean
 
 build:
 	go build -o bin/ddsd ./cmd/ddsd
@@ -45,6 +45,12 @@ chaos:
 bench: build
 	go build -o bin/ddsd-bench ./cmd/ddsd/internal/bench
 	cmd/ddsd/internal/bench/tools.sh bin/ddsd-bench $(BENCH_FLAGS) $(ROWS)
+
+FUZZTIME ?= 3m
+
+fuzz:
+	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ target; do \
+		go test "$$(dirname "$$file")" -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
 
 lint:
 	go vet -tags system,chaos ./...
