@@ -24,12 +24,8 @@ func measureUp(b *bench) ([]result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, err := b.compare(result{work: "POST until `up`, three nodes, signed", unit: "ms", beside: "one publish hop", atMost: 20},
+	return b.compareOne(result{work: "POST until `up`, three nodes, signed", unit: "ms", beside: "one publish hop", atMost: 20},
 		f.untilUp(0), f.medianTime(0, f.hop))
-	if err != nil {
-		return nil, err
-	}
-	return []result{r}, nil
 }
 
 // measureLive compares a federation that is full of services with a new one.
