@@ -117,6 +117,7 @@ func (w *world) wantBuilt(id string, want ...*node) {
 // circuit, and that no VLAN was ever configured twice.
 func (w *world) wantEmpty() {
 	w.t.Helper()
+	w.settle() // A deletion is answered before the domains have let go.
 	for _, n := range w.nodes {
 		if n.domain == nil {
 			continue
