@@ -38,12 +38,12 @@ func (b *bench) launch(n *node, settings string, flags ...string) (err error) {
 func (b *bench) awaitReady(n *node) error { return b.awaitURL(n.process, n.url+"/readyz") }
 
 // startNode is newNode, launch and awaitReady.
-func (b *bench) startNode(name, settings string, flags ...string) (*node, error) {
+func (b *bench) startNode(name, settings string) (*node, error) {
 	n, err := b.newNode(name)
 	if err != nil {
 		return nil, err
 	}
-	if err := b.launch(n, settings, flags...); err != nil {
+	if err := b.launch(n, settings); err != nil {
 		return nil, err
 	}
 	return n, b.awaitReady(n)
