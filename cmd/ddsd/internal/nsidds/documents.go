@@ -36,6 +36,9 @@ func eachEnvelope(dir text, visit func(envelope) error) error {
 		if e.data, e.err = os.ReadFile(e.path); e.err == nil {
 			e.err = xmlschema.Unmarshal(e.data, xmlschema.XML, &e.doc)
 		}
+		if e.err != nil {
+			e = envelope{path: e.path, err: e.err}
+		}
 		if err := visit(e); err != nil {
 			return err
 		}
@@ -119,7 +122,7 @@ func (c *conversion) copyWatched(space *dds.Space, out string) error {
 	}
 	err := eachEnvelope(c.from.Documents, func(e envelope) error {
 		entry, loaded := space.Lookup(e.doc.Key)
-		if e.err != nil || !loaded {
+		if !loaded {
 			return nil
 		}
 		if !entry.Version.Equal(e.doc.Version.Time) {

@@ -74,10 +74,10 @@ func (c *conversion) convertAccess() error {
 }
 
 func (c *conversion) addRule(from sourceRule) error {
-	if len(from.DNs) == 0 {
+	if len(from.Subjects) == 0 {
 		return errors.New("it has no dn")
 	}
-	for _, spelling := range from.DNs {
+	for _, spelling := range from.Subjects {
 		name, err := dn.Parse(string(spelling))
 		if err != nil {
 			return err

@@ -64,9 +64,9 @@ type stores struct {
 }
 
 type sourceRule struct {
-	Access text   `xml:"access,attr"`
-	DNs    []text `xml:"dn"`
-	NSAs   []text `xml:"nsaId"`
+	Access   text   `xml:"access,attr"`
+	Subjects []text `xml:"dn"`
+	NSAs     []text `xml:"nsaId"`
 }
 
 func readSource(path string) (s source, err error) {
