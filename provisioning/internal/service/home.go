@@ -48,7 +48,9 @@ type Options struct {
 	Timing
 	// Notifier may be nil.
 	Notifier Notifier
-	Logger   *slog.Logger
+	// CameUp is told how long each new service took. It may be nil.
+	CameUp func(time.Duration)
+	Logger *slog.Logger
 }
 
 // A Home looks after the services that were created on this node.
@@ -118,6 +120,7 @@ type batch struct {
 	// planned holds the batch's new plans, which the view does not show yet.
 	planned booking.Index
 	calls   []*call
+	cameUp  []time.Duration
 }
 
 func (h *Home) reconcile(ids []string) {
@@ -138,6 +141,11 @@ func (h *Home) reconcile(ids []string) {
 		}
 	} else if len(b.mail) > 0 {
 		h.opts.Notifier.Stored()
+	}
+	for _, took := range b.cameUp {
+		if err == nil && h.opts.CameUp != nil {
+			h.opts.CameUp(took)
+		}
 	}
 	for _, c := range b.calls {
 		if c.change == nil {
@@ -180,7 +188,9 @@ func (h *Home) visit(id string, b *batch, clock *workqueue.Alarm) {
 	m.inherit(dossier.Rivals())
 	m.step(changes)
 	after := m.service
-	if before == nil && len(after.Asked) == 0 {
+	// A repeated request must find its first answer, but a mistake may be corrected.
+	remembered := after.Fingerprint != "" && after.Rejected != nil && after.Rejected.Cause != l2vpn.Invalid
+	if before == nil && len(after.Asked) == 0 && !remembered {
 		// No domain was asked anything, so there is nothing to publish.
 		for _, c := range calls {
 			if after.Rejected != nil {
@@ -201,6 +211,9 @@ func (h *Home) add(b *batch, before, after *exchange.Service, now time.Time) {
 	events := after.History[max(len(after.History)-(lastEvent(after)-lastEvent(before)), 0):]
 	for _, event := range events {
 		h.opts.Logger.Info("l2vpn "+string(event.Kind), "service", after.ID, "by", event.Actor, "status", after.Status, "detail", event.Detail)
+	}
+	if took, cameUp := provisioningTime(after, len(events)); cameUp {
+		b.cameUp = append(b.cameUp, took)
 	}
 	if h.opts.Notifier == nil || !slices.ContainsFunc(events, func(e l2vpn.Event) bool { return newsworthy(e, after.History) }) {
 		return

@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"context"
 	"io"
 	"log/slog"
 	"net"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -19,13 +22,18 @@ func serveCommand() *cobra.Command {
 		Long: `Run a node until it is interrupted. With no options it runs alone on loopback.
 
 Flags override DDSD_* variables (DDSD_LISTEN for --listen, and so on; lists are
-separated by commas), which override the file.`,
+separated by commas), which override the file. SIGHUP reloads the file, and keeps
+the old settings if the new ones are wrong.`,
 		Example: `  ddsd serve --topology north.json --peer http://127.0.0.1:8402
   ddsd serve --topology south.json --peer http://127.0.0.1:8401 --listen 127.0.0.1:8402 --data south-data
   ddsd serve --config /etc/ddsd/ddsd.yaml`,
 		Args: cobra.NoArgs,
 		RunE: action(func(cmd *cobra.Command, _ []string) error {
-			settings, err := config.Load(cmd.Flags(), os.Getenv)
+			// From here on a SIGHUP waits for the node, instead of ending the process.
+			hangups := make(chan os.Signal, 1)
+			signal.Notify(hangups, syscall.SIGHUP)
+			load := func() (config.Config, error) { return config.Load(cmd.Flags(), os.Getenv) }
+			settings, err := load()
 			if err != nil {
 				return err
 			}
@@ -34,10 +42,13 @@ separated by commas), which override the file.`,
 				return err
 			}
 			defer listener.Close()
-			n, err := node.Open(settings, listener, newLogger(cmd.ErrOrStderr(), settings.Log))
+			level := new(slog.LevelVar)
+			level.Set(settings.Log.Threshold())
+			n, err := node.Open(settings, listener, newLogger(cmd.ErrOrStderr(), settings.Log.Format, level))
 			if err != nil {
 				return err
 			}
+			go onEach(cmd.Context(), hangups, func() { n.Reload(load, level) })
 			return n.Run(cmd.Context())
 		}),
 	}
@@ -45,11 +56,20 @@ separated by commas), which override the file.`,
 	return cmd
 }
 
-func newLogger(w io.Writer, settings config.Log) *slog.Logger {
-	var level slog.Level
-	_ = level.UnmarshalText([]byte(settings.Level)) // The settings were validated.
+func onEach(ctx context.Context, signals <-chan os.Signal, act func()) {
+	for {
+		select {
+		case <-signals:
+			act()
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func newLogger(w io.Writer, format string, level slog.Leveler) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
-	if settings.Format == "json" {
+	if format == "json" {
 		return slog.New(slog.NewJSONHandler(w, options))
 	}
 	return slog.New(slog.NewTextHandler(w, options))

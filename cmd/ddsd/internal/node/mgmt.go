@@ -62,7 +62,7 @@ func (n *Node) certificate() []byte {
 
 // status is what only the node knows of itself.
 func (n *Node) status() model.Node {
-	status := model.Node{Name: n.settings.Name, Version: Version, Started: n.started, Ready: true}
+	status := model.Node{Name: n.inForce().Name, Version: Version, Started: n.started, Ready: true}
 	if err := n.ready(); err != nil {
 		status.Ready, status.Reason = false, err.Error()
 	}

@@ -62,6 +62,10 @@ var routeTable = map[string]row{
 	"/livez":   {textForm, by{"*": everyone}},
 	"/readyz":  {textForm, by{"*": everyone}},
 	"/metrics": {textForm, by{"*": readers}},
+	"/backup":  {textForm, by{"GET": admins}},
+
+	"/openapi.yaml": {textForm, by{"*": everyone}},
+	"/ui":           {textForm, by{"GET": everyone}},
 
 	"/oauth2/token":                     {oauthForm, by{"POST": anyRole}},
 	"/oauth2/jwks":                      {oauthForm, by{"GET": everyone}},
@@ -113,6 +117,7 @@ var routeTable = map[string]row{
 	"/mgmt/v1/services":              {problemForm, by{"GET": users}},
 	"/mgmt/v1/services/{id}":         {problemForm, by{"GET": users}},
 	"/mgmt/v1/services/{id}/history": {problemForm, by{"GET": users}},
+	"/mgmt/v1/adoptions":             {problemForm, by{"POST": admins}},
 	"/mgmt/v1/subscriptions":         {problemForm, by{"GET": listeners, "POST": listeners}},
 	"/mgmt/v1/subscriptions/{id}":    {problemForm, by{"GET": listeners, "DELETE": listeners}},
 
