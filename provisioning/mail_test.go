@@ -41,8 +41,8 @@ func TestHomeAloneMailsChangesAndFaults(t *testing.T) {
 	ends := across(a, b, "100")
 	untilStatus(t, 200, func() answer { return c.call("POST", "/paths", order(ends)) })
 
-	const name = `x\r\nBcc: other@example.net`
-	id := w.want(c.call("POST", "/l2vpn/1.0", `{"name": "`+name+`", `+ends+`, `+addresses(1)+`}`), 201).serviceID()
+	const description = `x\r\nBcc: other@example.net`
+	id := w.want(c.call("POST", "/l2vpn/1.0", `{"name": "x", "description": "`+description+`", `+ends+`, `+addresses(1)+`}`), 201).serviceID()
 	var count int
 	wantNext := func(subject string, phrases ...string) {
 		t.Helper()
@@ -53,7 +53,7 @@ func TestHomeAloneMailsChangesAndFaults(t *testing.T) {
 			t.Fatalf("message %d is %+v, want %q with %q", count, m, subject, phrases)
 		}
 	}
-	wantNext("is up", name)
+	wantNext("is up", description)
 
 	untilStatus(t, 200, func() answer { return a.call("GET", "/l2vpn/1.0/"+id, "") })
 	w.want(a.patch(id, `"description": "by way of a"`), 201)

@@ -1,10 +1,12 @@
 package l2vpn
 
 import (
+	"cmp"
 	"math"
 	"net/mail"
 	"strings"
 	"time"
+	"unicode"
 	"unicode/utf8"
 
 	"ddsd/internal/vlan"
@@ -35,13 +37,19 @@ func (r Request) Validate() *Refusal {
 	case !r.Schedule.End.IsZero() && !r.Schedule.End.After(r.Schedule.Start):
 		return Refuse(Invalid, "scheduling.end_time: it must be after start_time")
 	}
-	if refusal := validateEndpoints(r.Endpoints); refusal != nil {
-		return refusal
+	return cmp.Or(
+		refuseControls("name", r.Name, ""), refuseControls("description", r.Description, "\t\r\n"),
+		validateEndpoints(r.Endpoints), validateEmails(r.Emails), r.QoS.validate())
+}
+
+// refuseControls protects the terminals and logs of every client that shows the text.
+func refuseControls(attribute, text, allowed string) *Refusal {
+	for _, c := range text {
+		if unicode.IsControl(c) && !strings.ContainsRune(allowed, c) {
+			return Refuse(Invalid, "%s: the control character %U is not allowed", attribute, c)
+		}
 	}
-	if refusal := validateEmails(r.Emails); refusal != nil {
-		return refusal
-	}
-	return r.QoS.validate()
+	return nil
 }
 
 // CheckSchedule refuses a window that cannot be kept. The start of the window

@@ -44,6 +44,19 @@ func TestTextLimitsCountCharacters(t *testing.T) {
 	expectValidation(t, Patch{Name: new(" \t\u00a0")}, "name")
 }
 
+func TestOnlyADescriptionMayHaveLineBreaksAndNoTextOtherControls(t *testing.T) {
+	for _, c := range "\x00\a\b\x1b\x7f\u0085\u009b" {
+		expectValidation(t, Patch{Name: new("a" + string(c))}, "name")
+		expectValidation(t, Patch{Description: new("a" + string(c))}, "description")
+	}
+	for _, c := range "\t\r\n" {
+		expectValidation(t, Patch{Name: new("a" + string(c))}, "name")
+		expectValidation(t, Patch{Description: new("a" + string(c))}, "")
+	}
+	// Persian is spelt with the zero-width non-joiner.
+	expectValidation(t, Patch{Name: new("a\u200cb\u00a0c")}, "")
+}
+
 func TestEndpointRules(t *testing.T) {
 	for text, attribute := range map[string]string{
 		"":                      "endpoints",
