@@ -169,6 +169,29 @@ func TestGENIExpiry(t *testing.T) {
 	})
 }
 
+func TestGENIEndBeforeTheStartIsOutOfRange(t *testing.T) {
+	inTestbed(t, func(e experimenter) {
+		began := time.Now()
+		start, early := stamp3339(began.Add(geniDay)), stamp3339(began.Add(time.Hour))
+		request, endEarly := genitest.Request(circuit("one", "100")), geniOptions{"geni_end_time": early}
+		e.do("Allocate", nil, request, geniOptions{"geni_start_time": start, "geni_end_time": early}).wantCode(19, start, early)
+		held := e.do("Allocate", nil, request, geniOptions{"geni_start_time": start}).wantCode(0)
+		e.do("Update", nil, held.rspec, endEarly).wantCode(19, start, early)
+		e.do("Provision", nil, endEarly).wantCode(19, start, early)
+		e.do("Renew", nil, early).wantExpiry(began.Add(time.Hour))
+		e.do("Provision", nil).wantExpiry(began.Add(8 * geniDay))
+		e.do("Renew", nil, early).wantCode(19, start, early)
+		e.do("Renew", nil, start).wantCode(19, start)
+	})
+}
+
+func TestGENIClientIDMayHaveWhatANameMayNot(t *testing.T) {
+	inTestbed(t, func(e experimenter) {
+		e.do("Allocate", nil, genitest.Request(circuit("two&#10;lines", "100"))).wantCode(0)
+		e.want(e.a.call("GET", "/l2vpn/1.0", ""), 200, " two lines")
+	})
+}
+
 func TestGENIHoldOutlastsItsHome(t *testing.T) {
 	inTestbed(t, func(e experimenter) {
 		home := e.add("home")

@@ -102,10 +102,14 @@ func (c *call) newWindow() (window l2vpn.Window, err error) {
 	if window.End, err = c.wishedEnd(c.latest(later(c.now, window.Start), c.Lifetime)); err != nil {
 		return window, err
 	}
-	if !window.End.After(window.Start) {
-		return window, fail(outOfRange, "geni_start_time: the sliver would expire before then, at %s", l2vpn.FormatTime(window.End))
+	return window, checkEnd(window.Start, window.End)
+}
+
+func checkEnd(start, end time.Time) error {
+	if !end.After(start) {
+		return fail(outOfRange, "the sliver would expire at %s, and its geni_start_time is %s", l2vpn.FormatTime(end), l2vpn.FormatTime(start))
 	}
-	return window, nil
+	return nil
 }
 
 func (c *call) heldUntil(end time.Time) time.Time { return earlier(end, c.latest(c.now, c.Allocation)) }
@@ -133,6 +137,9 @@ func (c *call) modifying(s *sliver, circuit rspec.Circuit) step {
 	window, until := s.Request.Schedule, c.updateDeadline(s)
 	if s.state == allocated {
 		window.End, _ = c.wishedEnd(window.End) // newWindow has checked the option.
+		if err := checkEnd(window.Start, window.End); err != nil {
+			return step{refusal: err, link: circuit.ClientID}
+		}
 		until = c.heldUntil(window.End)
 	}
 	o, err := c.orderFor(circuit, window)

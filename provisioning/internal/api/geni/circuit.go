@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/url"
 	"strings"
+	"unicode"
 
 	"ddsd/internal/l2vpn"
 	"ddsd/internal/vlan"
@@ -77,7 +78,7 @@ type order struct {
 func (c *call) orderFor(circuit rspec.Circuit, window l2vpn.Window) (order, error) {
 	slice := c.grant.Target
 	o := order{Request: l2vpn.Request{
-		Name: fmt.Sprintf("%.*s", maxName, slice.URN.Name+" "+circuit.ClientID), Description: fmt.Sprintf("GENI sliver of %.200s", slice.URN),
+		Name: label(maxName, slice.URN.Name+" "+circuit.ClientID), Description: "GENI sliver of " + label(200, slice.URN.String()),
 		Schedule: window, Disabled: true,
 		Sliver: &l2vpn.Sliver{Slice: slice.URN.String(), SliceUUID: slice.UUID, Link: circuit.ClientID, RSpec: circuit.Excerpt},
 	}}
@@ -106,6 +107,11 @@ func (c *call) orderFor(circuit rspec.Circuit, window l2vpn.Window) (order, erro
 		o.QoS.MinBandwidth = &l2vpn.Limit{Value: circuit.Capacity, Strict: true}
 	}
 	return o, nil
+}
+
+// label makes a text fit the service model: the user cannot choose another.
+func label(length int, text string) string {
+	return fmt.Sprintf("%.*s", length, strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "))
 }
 
 // place has hold reserve the order. The service is always given tags, never

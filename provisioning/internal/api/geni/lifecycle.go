@@ -33,6 +33,9 @@ func (c *call) provisioning(s *sliver) (next step) {
 	}
 	held := s.Request.Schedule.End
 	if end, _ := c.wishedEnd(held); s.state == allocated && !end.Equal(held) {
+		if err := checkEnd(s.Request.Schedule.Start, end); err != nil {
+			return step{refusal: err}
+		}
 		next = c.changing(s, l2vpn.Patch{End: &end}, l2vpn.Patch{End: &held})
 		change := next.prepare
 		next.prepare = func() error {
@@ -119,8 +122,13 @@ func (c *call) renewing(s *sliver, wanted time.Time) step {
 	if wanted.After(limit) && (!c.options.ExtendALAP || limit.Before(s.expires())) {
 		return step{refusal: fail(outOfRange, "while it is %s, this credential can renew it until %s at most", s.state, l2vpn.FormatTime(limit))}
 	}
+	wanted = earlier(wanted, limit)
+	// An allocated sliver's expiry is that of its hold, which may come before its start.
+	if err := checkEnd(s.Request.Schedule.Start, wanted); err != nil && s.state != allocated {
+		return step{refusal: err}
+	}
 	return step{
-		prepare: func() error { return c.extend(s, earlier(wanted, limit)) },
+		prepare: func() error { return c.extend(s, wanted) },
 		undo:    func() error { return c.restoreExpiry(s) },
 	}
 }
