@@ -1,6 +1,7 @@
 package provisioning
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"net/http"
@@ -189,7 +190,7 @@ func (n *node) start() {
 	}
 	requester := must(peers.New(space, n.store, peering))
 	opts := n.opts
-	opts.Recovered, opts.Confirmed, opts.Logger = requester.Recovered(), requester.Confirmed, log
+	opts.Recovered, opts.Confirmed, opts.Logger = requester.Recovered(), requester.Confirmed, cmp.Or(opts.Logger, log)
 	opts.fillDefaults()
 	controller := must(assemble(space, n.store, opts, n.domains))
 	provider := must(dds.NewProvider(space, dds.ProviderOptions{

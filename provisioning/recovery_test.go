@@ -1,6 +1,7 @@
 package provisioning
 
 import (
+	"log/slog"
 	"slices"
 	"strings"
 	"testing"
@@ -69,5 +70,29 @@ func TestOwnDocumentsThatComeBackLateAreTakenIn(t *testing.T) {
 		}
 		w.deleteAll(b)
 		w.wantEmpty()
+	})
+}
+
+func TestStoreThatRefusesWritesIsLoggedOnceAndChangesNothing(t *testing.T) {
+	inWorld(t, func(w *world) {
+		a, _, _ := w.chain()
+		var log strings.Builder
+		a.opts.Logger = slog.New(slog.NewTextHandler(&log, nil))
+		w.start()
+		a.create(endpoints(at(a.port("s1", "u1"), "100"), at(a.port("s1", "u2"), "100")), during("", stamp(10*time.Second)))
+		before := w.changeCounts()
+		a.store.Close() // It can still be read.
+		a.domain.Switch("s1").Address = "Elsewhere"
+		w.publish()
+		w.pass(time.Minute)
+		w.wantUntouched(before)
+		for message, want := range map[string]int{
+			"cannot store services": 1, "cannot write the ledger": 1, "cannot publish this node's documents": 1,
+			"l2vpn created": 1, "l2vpn archived": 0,
+		} {
+			if got := strings.Count(log.String(), message); got != want {
+				t.Errorf("the log says %q %d times, want %d", message, got, want)
+			}
+		}
 	})
 }

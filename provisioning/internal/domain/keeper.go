@@ -105,10 +105,13 @@ func (k *Keeper) Run(ctx context.Context, own func(name string, config Config), 
 		}
 	}
 	ready = sync.OnceFunc(ready)
-	for ctx.Err() == nil {
+	for failing := false; ctx.Err() == nil; {
 		wait := min(k.opts.Lifetime/10, time.Minute)
-		if err := k.announce(own); err != nil {
-			k.opts.Logger.Error("cannot publish this node's documents", "error", err)
+		err := k.announce(own)
+		if err != nil && !failing {
+			k.opts.Logger.Error("cannot publish this node's documents; retrying", "error", err)
+		}
+		if failing = err != nil; failing {
 			wait = time.Second
 		} else {
 			ready()

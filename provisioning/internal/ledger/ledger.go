@@ -52,6 +52,8 @@ type Ledger struct {
 	filed map[string]*exchange.Segment
 	// waiting are the services to look at again whenever anything else changes.
 	waiting map[string]bool
+	// failing means that the last write failed, and has been logged.
+	failing bool
 	work    work
 	workers sync.WaitGroup
 }
@@ -113,8 +115,12 @@ func (l *Ledger) reconcile(ctx context.Context, services []string) {
 		steps = append(steps, s)
 	}
 	if len(drafts) > 0 {
-		if err := l.view.Publish(drafts); err != nil {
-			l.undo(steps, err)
+		err := l.view.Publish(drafts)
+		if err != nil && !l.failing {
+			l.opts.Logger.Error("cannot write the ledger; retrying", "domain", l.opts.Domain, "error", err)
+		}
+		if l.failing = err != nil; l.failing {
+			l.undo(steps)
 			return
 		}
 		for service := range l.waiting {
@@ -146,8 +152,7 @@ func (l *Ledger) refile(service string) (entry *exchange.Segment, isNew bool) {
 	return entry, isNew
 }
 
-func (l *Ledger) undo(steps []step, cause error) {
-	l.opts.Logger.Error("cannot write the ledger", "domain", l.opts.Domain, "error", cause)
+func (l *Ledger) undo(steps []step) {
 	for _, s := range steps {
 		l.books.put(s.service, s.before)
 		l.queue.WakeAt(s.service, time.Now().Add(time.Second))

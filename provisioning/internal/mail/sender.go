@@ -153,12 +153,15 @@ func (o *Outbox) drop(key string, l *letter, reason string) {
 // the same message go out over and over.
 func (o *Outbox) remove(key string) {
 	_, mailbox := splitKey(key)
-	if !o.finished[key] {
+	first := !o.finished[key]
+	if first {
 		delete(o.mailboxes, mailbox)
 	}
 	delete(o.finished, key)
 	if err := o.store.Write(storage.Change{Key: key}); err != nil {
-		o.logger.Error("cannot remove mail from the outbox", "key", key, "error", err)
 		o.finished[key] = true
+		if first {
+			o.logger.Error("cannot remove mail from the outbox; retrying", "key", key, "error", err)
+		}
 	}
 }

@@ -58,6 +58,8 @@ type Home struct {
 	opts  Options
 	view  *federation.View
 	queue *workqueue.Queue[string]
+	// failing means that the last write failed, and has been logged.
+	failing bool
 
 	mu    sync.Mutex
 	calls map[string][]*call
@@ -120,7 +122,13 @@ type batch struct {
 	// planned holds the batch's new plans, which the view does not show yet.
 	planned booking.Index
 	calls   []*call
-	cameUp  []time.Duration
+	news    []news
+}
+
+// news is what happened to a service, to be told once it is on disk.
+type news struct {
+	service *exchange.Service
+	events  []l2vpn.Event
 }
 
 func (h *Home) reconcile(ids []string) {
@@ -132,24 +140,35 @@ func (h *Home) reconcile(ids []string) {
 	}
 	var err error
 	if len(b.docs) > 0 {
-		err = h.view.Publish(b.docs, b.mail...)
+		if err = h.view.Publish(b.docs, b.mail...); err != nil && !h.failing {
+			h.opts.Logger.Error("cannot store services; retrying", "error", err)
+		}
+		h.failing = err != nil
 	}
 	if err != nil {
-		h.opts.Logger.Error("cannot store services", "error", err)
 		for _, id := range ids {
 			h.queue.WakeAt(id, time.Now().Add(time.Second))
 		}
-	} else if len(b.mail) > 0 {
-		h.opts.Notifier.Stored()
-	}
-	for _, took := range b.cameUp {
-		if err == nil && h.opts.CameUp != nil {
-			h.opts.CameUp(took)
-		}
+	} else {
+		h.tell(&b)
 	}
 	for _, c := range b.calls {
 		if c.change == nil {
 			c.finish(err)
+		}
+	}
+}
+
+func (h *Home) tell(b *batch) {
+	if len(b.mail) > 0 {
+		h.opts.Notifier.Stored()
+	}
+	for _, n := range b.news {
+		for _, event := range n.events {
+			h.opts.Logger.Info("l2vpn "+string(event.Kind), "service", n.service.ID, "by", event.Actor, "status", n.service.Status, "detail", event.Detail)
+		}
+		if took, cameUp := provisioningTime(n.service, len(n.events)); cameUp && h.opts.CameUp != nil {
+			h.opts.CameUp(took)
 		}
 	}
 }
@@ -209,12 +228,7 @@ func (h *Home) add(b *batch, before, after *exchange.Service, now time.Time) {
 	b.docs = append(b.docs, outgoing(after, now))
 	b.planned.Set(after.ID, booking.Wanted(newlyPlanned(before, after)))
 	events := after.History[max(len(after.History)-(lastEvent(after)-lastEvent(before)), 0):]
-	for _, event := range events {
-		h.opts.Logger.Info("l2vpn "+string(event.Kind), "service", after.ID, "by", event.Actor, "status", after.Status, "detail", event.Detail)
-	}
-	if took, cameUp := provisioningTime(after, len(events)); cameUp {
-		b.cameUp = append(b.cameUp, took)
-	}
+	b.news = append(b.news, news{after, events})
 	if h.opts.Notifier == nil || !slices.ContainsFunc(events, func(e l2vpn.Event) bool { return newsworthy(e, after.History) }) {
 		return
 	}
