@@ -150,3 +150,23 @@ func TestChecksNameTheBrokenPromiseAndNoOther(t *testing.T) {
 		}
 	}
 }
+
+func TestWhateverOutlastsTheLastDeletionIsALeak(t *testing.T) {
+	for _, left := range []string{"nothing", "service", "booking", "circuit"} {
+		read, sight := sampleRead("a", 40), sampleSight()
+		for _, c := range read.Copies {
+			if c.Service != nil && left != "service" {
+				c.Service.Archived = second(35)
+			}
+			if c.Segment != nil && left != "booking" {
+				c.Segment.Bookings = nil
+			}
+		}
+		if left != "circuit" {
+			sight.Circuits = nil
+		}
+		if err := (State{[]Read{read}, []Sight{sight}}).CheckEmpty(); errors.Is(err, ErrLeak) != (left != "nothing") {
+			t.Errorf("with %s left: got %v", left, err)
+		}
+	}
+}

@@ -149,6 +149,29 @@ func (h *History) noLeaks(state State) error {
 	return nil
 }
 
+// CheckEmpty judges a state after every service was deleted. Unlike noLeaks, it
+// takes no document's word for what is still wanted.
+func (s State) CheckEmpty() error {
+	for _, r := range s.Reads {
+		for id, service := range r.Services() {
+			if !service.Over() {
+				return fmt.Errorf("%w: on %s, service %s has outlived its deletion", ErrLeak, r.Node, id)
+			}
+		}
+		for _, c := range r.Copies {
+			if entry := c.Segment; entry != nil && len(entry.Bookings) > 0 {
+				return fmt.Errorf("%w: %s still has a booking for %s", ErrLeak, entry.Domain, entry.Service)
+			}
+		}
+	}
+	for _, sight := range s.Sights {
+		if len(sight.Circuits) > 0 {
+			return fmt.Errorf("%w: %s still has the circuits %v", ErrLeak, sight.Domain, sight.Circuits)
+		}
+	}
+	return nil
+}
+
 func unstuck(r Read) error {
 	services := r.Services()
 	for _, s := range services {

@@ -126,8 +126,10 @@ func (r *run) stages() error {
 	if err := r.deleteAll(calm); err != nil {
 		return err
 	}
-	_, err = r.settle()
-	return err
+	if calm, err = r.settle(); err != nil {
+		return err
+	}
+	return calm.CheckEmpty()
 }
 
 // open starts five nodes, whose domains and peerings both form a ring. Each is
