@@ -127,12 +127,13 @@ func (c *Controller) Ports() iter.Seq[l2vpn.Port] {
 	}
 }
 
-// portsOf leaves out the ports whose id the graph gave to another domain.
 func portsOf(graph *topology.Graph, d *topology.Domain) iter.Seq[*topology.Port] {
 	return func(yield func(*topology.Port) bool) {
-		for p := range d.Ports() {
-			if graph.Port(p.ID) == p && !yield(p) {
-				return
+		for node := range d.Nodes {
+			for p := range graph.PortsAt(d, node) {
+				if !yield(p) {
+					return
+				}
 			}
 		}
 	}

@@ -1,8 +1,6 @@
 package federation
 
 import (
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"reflect"
@@ -16,7 +14,6 @@ import (
 	"ddsd/dds"
 	"ddsd/provisioning/internal/exchange"
 	"ddsd/provisioning/internal/topology"
-	"ddsd/storage"
 	"ddsd/xmlschema"
 )
 
@@ -39,21 +36,6 @@ type mapping struct {
 	// drawn are the domains of the last graph, guests those that it only showed,
 	// and unruly those guests that it could not.
 	drawn, guests, unruly []*topology.Domain
-}
-
-// A sheet is what was read from one topology document. It is stored, so that
-// the last good copy outlasts a restart and nothing is parsed twice.
-type sheet struct {
-	Version time.Time `json:"version"`
-	Digest  string    `json:"digest"`
-	// Domain is the last good copy, or nil if there never was one.
-	Domain *topology.Domain `json:"domain,omitempty"`
-	// Problem says what is wrong with the current version.
-	Problem string `json:"problem,omitempty"`
-	// Signed means that Domain came with a verified signature.
-	Signed bool `json:"signed,omitempty"`
-
-	credit credit
 }
 
 // An offered is an offer, with why it does not count if it does not.
@@ -151,55 +133,6 @@ func (v *View) readTopology(entry dds.Entry, old *sheet) (next *sheet, changed b
 	next.credit = v.creditOf(entry)
 	v.storeSheet(storeKey, next)
 	return next, !known || next.Domain != old.Domain || next.Problem != old.Problem || !reflect.DeepEqual(next.credit, old.credit)
-}
-
-// update returns the sheet after a new version, whose content was data or
-// could not be decoded. A mere refresh is not parsed.
-func (s sheet) update(version time.Time, data []byte, err error) *sheet {
-	sum := sha256.Sum256(data)
-	digest := hex.EncodeToString(sum[:])
-	s.Version = version
-	if err == nil && digest == s.Digest {
-		return &s
-	}
-	s.Digest, s.Problem = digest, ""
-	var domain *topology.Domain
-	if err == nil {
-		domain, err = topology.Parse(data, s.Domain)
-	}
-	if err != nil {
-		s.Problem = err.Error()
-	} else {
-		s.Domain = domain
-	}
-	return &s
-}
-
-// storedSheet returns an empty sheet if none can be read: the document can
-// always be parsed again.
-func (v *View) storedSheet(key string) (*sheet, bool) {
-	var s sheet
-	data, err := v.store.Get(key)
-	if err != nil || json.Unmarshal(data, &s) != nil {
-		return &sheet{}, false
-	}
-	return &s, true
-}
-
-func (v *View) storeSheet(key string, s *sheet) {
-	change := storage.Change{Key: key}
-	var err error
-	if s != nil {
-		change.Value, err = json.Marshal(s)
-	}
-	report := func(err error) {
-		if err != nil {
-			v.log.Error("cannot keep a parsed topology", "key", key, "error", err)
-		}
-	}
-	if report(err); err == nil {
-		v.store.Submit([]storage.Change{change}, report)
-	}
 }
 
 func (v *View) readAgent(entry dds.Entry) (changed bool) {

@@ -36,6 +36,10 @@ func (f *finder) checkEndpoints() ([]terminal, *l2vpn.Refusal) {
 	for i, e := range f.Endpoints {
 		vertex, _ := f.graph.VertexOf(e.Port)
 		ends[i] = terminal{port: f.graph.Port(e.Port), vertex: vertex, vlan: e.VLAN}
+		// The graph makes a packed port anew each time, and the search tells ports apart by address.
+		if first := slices.IndexFunc(ends[:i], func(t terminal) bool { return t.port.ID == e.Port }); first >= 0 {
+			ends[i].port = ends[first].port
+		}
 		if e.VLAN.Kind == vlan.KindTag {
 			ends[i].tags = new(e.VLAN.Set())
 		}

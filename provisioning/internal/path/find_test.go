@@ -61,10 +61,11 @@ func (n *chain) take(port *topotest.Port, first, last int) {
 
 func (n *chain) graph(t *testing.T) *topology.Graph {
 	domains := n.Parse(t)
-	for _, d := range domains {
+	for at, d := range domains {
 		for i, node := range d.Nodes {
 			d.Nodes[i].Swaps = !slices.ContainsFunc(n.rigid, func(s *topotest.Switch) bool { return s.ID == node.ID })
 		}
+		domains[at] = d.Packed()
 	}
 	return topology.Join(domains)
 }

@@ -78,10 +78,11 @@ func (d dice) network() (*topology.Graph, []string) {
 		}
 	}
 	parsed := net.Parse(d.t)
-	for _, domain := range parsed {
+	for at, domain := range parsed {
 		for i := range domain.Nodes {
 			domain.Nodes[i].Swaps = d.oneIn(2)
 		}
+		parsed[at] = domain.Packed()
 	}
 	return topology.Join(parsed), ports
 }

@@ -4,7 +4,6 @@ package topology
 
 import (
 	"fmt"
-	"iter"
 	"math"
 
 	"ddsd/internal/vlan"
@@ -61,8 +60,7 @@ func (h Health) and(other Health) Health {
 	return h
 }
 
-// A Domain is one operator's network. It is never altered once parsed, and it
-// survives a round trip through JSON.
+// A Domain is one operator's network. It is never altered once parsed.
 type Domain struct {
 	// ID is the topology's URN, which is also its DDS document id.
 	ID string `json:"id"`
@@ -84,6 +82,8 @@ type Domain struct {
 	Borders []Link `json:"borders,omitempty"`
 	// Problems are faults that spoilt only a part of the description.
 	Problems []string `json:"problems,omitempty"`
+
+	pack *pack
 }
 
 // Offers reports whether the domain advertises a kind of service.
@@ -92,19 +92,6 @@ func (d *Domain) Offers(multipoint bool) bool {
 		return d.Multipoint
 	}
 	return !d.MultipointOnly
-}
-
-// Ports yields every port of every node.
-func (d *Domain) Ports() iter.Seq[*Port] {
-	return func(yield func(*Port) bool) {
-		for n := range d.Nodes {
-			for p := range d.Nodes[n].Ports {
-				if !yield(&d.Nodes[n].Ports[p]) {
-					return
-				}
-			}
-		}
-	}
 }
 
 // maxProblems keeps one broken file from drowning every report.
@@ -127,7 +114,8 @@ type Node struct {
 	Location Location `json:"location,omitzero"`
 	Health
 	// Swaps means that a frame may leave with another tag than it came with.
-	Swaps bool   `json:"swaps,omitempty"`
+	Swaps bool `json:"swaps,omitempty"`
+	// Ports lacks those that are packed: Domain.PortsAt has them all.
 	Ports []Port `json:"ports,omitempty"`
 }
 
@@ -144,8 +132,8 @@ type Location struct {
 type Port struct {
 	ID string `json:"id"`
 	// Domain is the Name of the port's domain, and Node the ID of its node.
-	Domain string `json:"domain"`
-	Node   string `json:"node"`
+	Domain string `json:"-"`
+	Node   string `json:"-"`
 	Name   string `json:"name,omitempty"`
 	// PointToPoint and Multipoint are the tags offered to each kind of service.
 	// They are never nil, and are shared between ports: do not alter them.

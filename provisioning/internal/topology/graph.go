@@ -1,19 +1,28 @@
 package topology
 
-import "time"
+import (
+	"iter"
+	"time"
+)
 
 // A Graph is a set of domains joined by their inter-domain links. It never
 // changes and is safe to share. Callers must not alter what it returns.
 type Graph struct {
 	domains []*Domain
 	// byName has the names in lower case.
-	byName   map[string]*Domain
+	byName map[string]placedDomain
+	// ports lacks those that are packed.
 	ports    map[string]placedPort
 	links    []*Link
 	linkByID map[string]*Link
 	linkAt   map[string]*Link
 	problems []string
 	mesh     Mesh
+}
+
+type placedDomain struct {
+	*Domain
+	firstVertex int32
 }
 
 type placedPort struct {
@@ -56,10 +65,31 @@ type Arc struct {
 func (g *Graph) Domains() []*Domain { return g.domains }
 
 // Domain returns the domain of that Name, or nil.
-func (g *Graph) Domain(name string) *Domain { return g.byName[fold(name)] }
+func (g *Graph) Domain(name string) *Domain { return g.byName[fold(name)].Domain }
 
 // Port returns the port of that id, or nil.
-func (g *Graph) Port(id string) *Port { return g.ports[id].Port }
+func (g *Graph) Port(id string) *Port {
+	if p, ok := g.ports[id]; ok {
+		return p.Port
+	}
+	if d := g.Domain(namedDomain(id)); d != nil {
+		if record, node, ok := d.findPacked(id); ok {
+			return d.unpack(record, node)
+		}
+	}
+	return nil
+}
+
+// PortsAt is d.PortsAt, less the ports whose id the graph did not give to d.
+func (g *Graph) PortsAt(d *Domain, node int) iter.Seq[*Port] {
+	return func(yield func(*Port) bool) {
+		for p := range d.PortsAt(node) {
+			if (d.claimTo(p.ID) == fullClaim || g.has(d, p.ID)) && !yield(p) {
+				return
+			}
+		}
+	}
+}
 
 // NodeOf returns the node that has the port, or nil.
 func (g *Graph) NodeOf(portID string) *Node {
@@ -71,8 +101,15 @@ func (g *Graph) NodeOf(portID string) *Node {
 
 // VertexOf returns the index in the Mesh of the node that has the port.
 func (g *Graph) VertexOf(portID string) (int32, bool) {
-	p, ok := g.ports[portID]
-	return p.vertex, ok
+	if p, ok := g.ports[portID]; ok {
+		return p.vertex, true
+	}
+	d, ok := g.byName[fold(namedDomain(portID))]
+	if !ok {
+		return 0, false
+	}
+	_, node, ok := d.findPacked(portID)
+	return d.firstVertex + int32(node), ok
 }
 
 // Links returns every link, internal and inter-domain, in order of id.
@@ -92,7 +129,7 @@ func (g *Graph) FacesOutward(portID string) bool {
 	if link := g.linkAt[portID]; link != nil {
 		return link.InterDomain
 	}
-	p := g.Port(portID)
+	p := g.ports[portID].Port
 	return p != nil && p.Peer != nil && g.Domain(p.Domain).Format == SDX
 }
 

@@ -46,7 +46,7 @@ func (g *Graph) With(guests []*Domain) (whole *Graph, left []*Domain) {
 
 func (g *Graph) keeps(smaller *Graph) bool {
 	for id, p := range smaller.ports {
-		if g.Port(id) != p.Port {
+		if kept := g.Port(id); kept == nil || kept.Domain != p.Domain {
 			return false
 		}
 	}

@@ -13,7 +13,7 @@ func (g *Graph) addInterDomainLinks() {
 	named := peerIndex{}
 	borders := map[string]*Link{}
 	for _, d := range g.domains {
-		for p := range d.Ports() {
+		for p := range d.wholePorts() {
 			if p.Peer == nil || !g.has(d, p.ID) {
 				continue
 			}
@@ -82,6 +82,8 @@ func (g *Graph) addOneSided(p *Port, borders map[string]*Link) {
 		g.report("%s: port %s names %s, which does not lead back, so there is no link", p.Domain, p.ID, name)
 	default:
 		g.report("%s: port %s names %s, whose nni is empty, so the link takes no new paths", p.Domain, p.ID, name)
+		vertex, _ := g.VertexOf(name)
+		g.ports[name] = placedPort{far, vertex} // It may have been packed.
 		link := interDomainLink(p, far, borders)
 		link.OneSided = true
 		g.addLink(link, p.ID)

@@ -12,7 +12,7 @@ import (
 // Join makes a graph of the domains, which it does not alter. Their order
 // matters only in that, of two with one name, the first is used.
 func Join(domains []*Domain) *Graph {
-	g := &Graph{byName: map[string]*Domain{}, linkByID: map[string]*Link{}, linkAt: map[string]*Link{}}
+	g := &Graph{byName: map[string]placedDomain{}, linkByID: map[string]*Link{}, linkAt: map[string]*Link{}}
 	g.addDomains(domains)
 	g.addPorts()
 	g.addInterDomainLinks()
@@ -34,7 +34,7 @@ func (g *Graph) addDomains(domains []*Domain) {
 			g.report("domain %s is described twice; the first is used", d.Name)
 			continue
 		}
-		g.byName[fold(d.Name)] = d
+		g.byName[fold(d.Name)] = placedDomain{Domain: d}
 		g.domains = append(g.domains, d)
 	}
 	slices.SortFunc(g.domains, func(a, b *Domain) int { return cmp.Compare(a.Name, b.Name) })
@@ -85,13 +85,14 @@ func (g *Graph) grants(c contest, d *Domain, kind, id string) bool {
 func (g *Graph) addPorts() {
 	ids, count := contest{}, 0
 	for _, d := range g.domains {
-		for p := range d.Ports() {
+		for p := range d.wholePorts() {
 			ids.enter(d, p.ID)
 			count++
 		}
 	}
 	g.ports = make(map[string]placedPort, count)
 	for index, d := range g.domains {
+		g.byName[fold(d.Name)] = placedDomain{d, int32(len(g.mesh.Vertices))}
 		for n := range d.Nodes {
 			node := &d.Nodes[n]
 			for i := range node.Ports {
@@ -104,9 +105,9 @@ func (g *Graph) addPorts() {
 	}
 }
 
-// has reports whether the graph gave the port to d.
+// has reports whether the graph gave the port, which is not packed, to d.
 func (g *Graph) has(d *Domain, portID string) bool {
-	p := g.Port(portID)
+	p := g.ports[portID].Port
 	return p != nil && p.Domain == d.Name
 }
 

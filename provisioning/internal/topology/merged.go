@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"ddsd/internal/vlan"
 )
 
 // A View is what Merged needs beyond the graph.
@@ -127,7 +125,7 @@ const (
 
 // Merged returns the graph as users may see it.
 func (g *Graph) Merged(view View) MergedTopology {
-	m := merger{g, view, map[*vlan.Set]MergedService{}}
+	m := merger{g, view}
 	merged := MergedTopology{
 		ID: sdxTopologyPrefix, Name: "ddsd", ModelVersion: "2.0.0",
 		Version:   Numeral{strconv.FormatInt(view.Version, 10), view.Deployed},
@@ -138,7 +136,7 @@ func (g *Graph) Merged(view View) MergedTopology {
 	for _, d := range g.domains {
 		domain := MergedDomain{d.ID, d.Name, d.Title, d.Format, servicesOf(d), []string{}}
 		for i := range d.Nodes {
-			merged.Nodes = append(merged.Nodes, m.node(d, &d.Nodes[i]))
+			merged.Nodes = append(merged.Nodes, m.node(d, i))
 			domain.Nodes = append(domain.Nodes, d.Nodes[i].ID)
 		}
 		for _, problem := range d.Problems {
@@ -167,9 +165,8 @@ func servicesOf(d *Domain) []string {
 }
 
 type merger struct {
-	graph  *Graph
-	view   View
-	ranges map[*vlan.Set]MergedService
+	graph *Graph
+	view  View
 }
 
 // public returns the value, or its zero if the attribute is private.
@@ -180,7 +177,8 @@ func public[T any](private []string, attribute string, value T) (shown T) {
 	return value
 }
 
-func (m merger) node(d *Domain, n *Node) MergedNode {
+func (m merger) node(d *Domain, index int) MergedNode {
+	n := &d.Nodes[index]
 	place := n.Location
 	node := MergedNode{ID: n.ID, Name: cmp.Or(n.Name, n.ID), Ports: []MergedPort{}, Health: n.Health, Location: MergedLocation{
 		Address:   public(place.Private, "address", place.Address),
@@ -188,10 +186,8 @@ func (m merger) node(d *Domain, n *Node) MergedNode {
 		Longitude: public(place.Private, "longitude", m.coordinate(place.Longitude)),
 		Region:    public(place.Private, "iso3166_2_lvl4", place.Region),
 	}}
-	for i := range n.Ports {
-		if p := &n.Ports[i]; m.graph.has(d, p.ID) {
-			node.Ports = append(node.Ports, m.port(d, p))
-		}
+	for p := range m.graph.PortsAt(d, index) {
+		node.Ports = append(node.Ports, m.port(d, p))
 	}
 	return node
 }
@@ -248,20 +244,11 @@ func (m merger) services(p *Port) map[string]MergedService {
 	if m.view.Deployed {
 		pointToPoint, multipoint = pointToPointKey, multipointKey
 	}
-	services := map[string]MergedService{pointToPoint: m.service(p.PointToPoint)}
+	services := map[string]MergedService{pointToPoint: {p.PointToPoint.Ranges()}}
 	if !p.Multipoint.Empty() {
-		services[multipoint] = m.service(p.Multipoint)
+		services[multipoint] = MergedService{p.Multipoint.Ranges()}
 	}
 	return services
-}
-
-func (m merger) service(tags *vlan.Set) MergedService {
-	service, ok := m.ranges[tags]
-	if !ok {
-		service = MergedService{tags.Ranges()}
-		m.ranges[tags] = service
-	}
-	return service
 }
 
 // deployedBandwidth is what the deployed controller shows when it knows none.

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"ddsd/internal/nmlgen"
 	"ddsd/provisioning/internal/topology"
 	"ddsd/provisioning/internal/topology/topotest"
 	"ddsd/xmlschema"
@@ -174,18 +175,15 @@ func TestLinkBetweenFormats(t *testing.T) {
 // BenchmarkParseNML reports the time to read 1,000 ports as a multiple of one
 // bare pass over the tokens.
 func BenchmarkParseNML(b *testing.B) {
-	var parts []string
-	for i := range 1000 {
-		peer := map[bool]string{true: fmt.Sprint("b:p", i)}[i%10 == 0]
-		parts = append(parts, nmlPort("a", fmt.Sprint("p", i), fmt.Sprint("2-", 4000+i%20), peer))
-	}
-	data := nml("a", append(parts, service("s", true))...)
+	data := nmlgen.Federation{Networks: 1000, Ports: 1000}.Topology(500)
 	var parsing, baseline time.Duration
 	for b.Loop() {
 		start := time.Now()
-		if _, err := topology.Parse(data, nil); err != nil {
+		d, err := topology.Parse(data, nil)
+		if err != nil {
 			b.Fatal(err)
 		}
+		d.Packed()
 		middle := time.Now()
 		decoder := xml.NewDecoder(bytes.NewReader(data))
 		for err := error(nil); err == nil; {

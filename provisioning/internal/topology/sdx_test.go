@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -38,18 +39,35 @@ func parse(t *testing.T, data []byte, previous *topology.Domain) *topology.Domai
 	return d
 }
 
+// checkRoundTrip wants packing and storing to change nothing that can be seen.
 func checkRoundTrip(t *testing.T, d *topology.Domain) {
 	t.Helper()
-	data, err := json.Marshal(d)
-	var back topology.Domain
-	if err != nil || json.Unmarshal(data, &back) != nil || !reflect.DeepEqual(&back, d) {
-		t.Errorf("the domain does not survive JSON (%v):\n%+v\n%+v", err, d, &back)
+	data, err := d.AppendStored(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	back, err := topology.ReadStored(data)
+	if err != nil || !reflect.DeepEqual(back, d.Packed()) {
+		t.Fatalf("the domain does not survive being stored (%v):\n%+v\n%+v", err, d.Packed(), back)
+	}
+	if got, want := slices.Collect(back.Ports()), slices.Collect(d.Ports()); !reflect.DeepEqual(got, want) {
+		same(t, got, want)
+	}
+	whole, packed := topology.Join([]*topology.Domain{d}), topology.Join([]*topology.Domain{back})
+	for p := range d.Ports() {
+		vertex, found := whole.VertexOf(p.ID)
+		if at, ok := packed.VertexOf(p.ID); at != vertex || ok != found || !reflect.DeepEqual(packed.Port(p.ID), whole.Port(p.ID)) {
+			t.Errorf("packed, port %s is %+v at vertex %d, want vertex %d", p.ID, packed.Port(p.ID), at, vertex)
+		}
+	}
+	if _, err := topology.ReadStored(data[:len(data)-2]); err == nil {
+		t.Error("a stored domain that is cut short is read")
 	}
 }
 
 func same(t *testing.T, got, want any) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmp.AllowUnexported(topology.Link{})); diff != "" {
+	if diff := cmp.Diff(want, got, cmp.AllowUnexported(topology.Link{}, topology.Domain{})); diff != "" {
 		t.Errorf("(-want +got)\n%s", diff)
 	}
 }
@@ -121,16 +139,9 @@ func TestEncodings(t *testing.T) {
 }
 
 func TestPortsShareTheirSets(t *testing.T) {
-	parsed := parse(t, sdx(`"vlan_range": [[1, 4094]],`, ""), nil)
-	data, _ := json.Marshal(parsed)
-	var stored topology.Domain
-	if err := json.Unmarshal(data, &stored); err != nil {
-		t.Fatal(err)
-	}
-	for _, d := range []*topology.Domain{parsed, &stored} {
-		if ports := d.Nodes[0].Ports; ports[0].PointToPoint != ports[1].PointToPoint {
-			t.Error("equal ranges are kept twice")
-		}
+	ports := parse(t, sdx(`"vlan_range": [[1, 4094]],`, ""), nil).Nodes[0].Ports
+	if ports[0].PointToPoint != ports[1].PointToPoint {
+		t.Error("equal ranges are kept twice")
 	}
 }
 
@@ -207,7 +218,7 @@ func TestErrorsNameTheLineAndCause(t *testing.T) {
 		head + `"nodes": [{}], "links": {}}`:       `line 2: "links" must be a list`,
 		head + `"nodes": [{"ports": "p"}]}`:        `line 2: "ports" must be a list`,
 		head + "\"name\": \"Z\xfcrich\"}":          "line 2: byte 0xFC is not UTF-8",
-		head + `"a":` + strings.Repeat("[", 20000): "exceeded max depth",
+		head + `"a":` + strings.Repeat("[", 20000): "nested deeper than the limit of 100",
 		"\n<html/>":                                "line 2: the root element is <html>",
 		"<Topology/>":                              "line 1: the Topology has no id",
 		"<NSA/>":                                   "holds no NML Topology",

@@ -3,6 +3,7 @@ package geni
 import (
 	"cmp"
 	"regexp"
+	"iter"
 	"slices"
 
 	"ddsd/internal/l2vpn"
@@ -85,8 +86,8 @@ func (c *call) listResources() (any, error) {
 		if _, err := atlas.Offer(domain.Name); err != nil || !domain.Offers(false) {
 			continue
 		}
-		for _, node := range domain.Nodes {
-			if s := c.advertise(atlas.Graph, node); len(s.Interfaces) > 0 {
+		for i, node := range domain.Nodes {
+			if s := c.advertise(atlas.Graph, node, atlas.Graph.PortsAt(domain, i)); len(s.Interfaces) > 0 {
 				ad.Switches = append(ad.Switches, s)
 			}
 		}
@@ -95,9 +96,9 @@ func (c *call) listResources() (any, error) {
 }
 
 // advertise shows a node's user ports, and nothing that its operator marked private.
-func (c *call) advertise(graph *topology.Graph, node topology.Node) rspec.Switch {
+func (c *call) advertise(graph *topology.Graph, node topology.Node, ports iter.Seq[*topology.Port]) rspec.Switch {
 	s := rspec.Switch{Name: nameOf(node.ID), Working: node.Working(), Translates: node.Swaps}
-	for _, port := range node.Ports {
+	for port := range ports {
 		details := *cmp.Or(port.Details, &topology.PortDetails{})
 		if graph.FacesOutward(port.ID) || graph.LinkAt(port.ID) != nil || slices.Contains(details.Private, "services") {
 			continue

@@ -21,9 +21,9 @@ type place struct{ bridge, iface string }
 func namesOf(domain *topology.Domain, opts Options) (*names, error) {
 	n := &names{domain: domain.Name, bridges: map[string]string{}, ports: map[string]place{}}
 	taken := map[place]string{}
-	for _, node := range domain.Nodes {
+	for i, node := range domain.Nodes {
 		n.bridges[node.ID] = cmp.Or(opts.Bridges[node.ID], node.Name)
-		for _, port := range node.Ports {
+		for port := range domain.PortsAt(i) {
 			at := place{n.bridges[node.ID], cmp.Or(opts.Interfaces[port.ID], port.Name)}
 			// The ledger would sell each of the interface's VLANs twice.
 			if other := taken[at]; other != "" && at.iface != "" {
