@@ -5,6 +5,7 @@ run:
 linters:
   default: standard
   enable: [bodyclose, copyloopvar, errorlint, gocritic, misspell, nilerr, revive, unconvert, unparam, usestdlibvars]
+  disable: [govet] # "make lint" runs go vet itself.
   exclusions:
     presets: [std-error-handling]
 formatters:

@@ -1,9 +1,15 @@
 GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
 # The race detector needs a C compiler, so it is on wherever there is one.
-RACE ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
+ifeq ($(origin RACE),undefined)
+RACE := $(if $(filter 1,$(shell go env CGO_ENABLED)),-race)
+endif
 
-.PHONY: build dist demo lab test test-system chaos fuzz bench lint clean
+# Everything else is compiled as a release is, and so only once.
+export CGO_ENABLED := 0
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath
+
+.PHONY: build dist demo lab test test-system chaos fuzz bench vet lint clean
 
 build:
 	go build -o bin/ddsd ./cmd/ddsd
@@ -27,12 +33,13 @@ lab: build
 	go build -o bin/ddsd-lab ./cmd/ddsd/internal/lab
 	bin/ddsd-lab bin/ddsd
 
+# Tests that build ddsd do so without cgo. Vetting is left to lint.
 test:
-	go test $(RACE) ./...
+	$(if $(RACE),CGO_ENABLED=1) go test $(RACE) -vet=off -exec 'env CGO_ENABLED=0' ./...
 
 # These need root, the Debian packages that .ci/run installs, and DDSD_REFERENCE_DATA.
 test-system:
-	go test -tags system -run '^TestSystem' ./...
+	go test -tags system -vet=off -run '^TestSystem' $(sort $(dir $(shell find . -name '*_system_test.go')))
 
 SEEDS ?= 200
 FIRST ?= 0
@@ -52,8 +59,10 @@ fuzz:
 	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ target; do \
 		go test "$$(dirname "$$file")" -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
 
-lint:
+vet:
 	go vet -tags system,chaos ./...
+
+lint: vet
 	go run $(GOLANGCI_LINT) run
 
 clean:

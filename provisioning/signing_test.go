@@ -91,7 +91,7 @@ func TestNoMemberTakesOverAnothersService(t *testing.T) {
 
 func TestOnlyListedNodesAdoptOrRelay(t *testing.T) {
 	inWorld(t, func(w *world) {
-		a, b, c, rogue := w.withRogue(func(a, b, c, _ *node) {
+		a, b, c, rogue := w.withRogue(func(a, b, _, _ *node) {
 			for _, n := range w.nodes {
 				n.opts.Adopters, n.opts.Relays = []string{b.nsa}, []string{a.nsa, b.nsa, "*:c.example:*"}
 			}

@@ -80,7 +80,10 @@ func runPrintedCommands(t *testing.T, text string) {
 		}
 	}
 	for _, c := range curls {
-		resp := must(http.Get(c[1]))
+		resp, err := http.Get(c[1])
+		if err != nil {
+			t.Fatal(err)
+		}
 		if resp.Body.Close(); resp.StatusCode != http.StatusOK {
 			t.Errorf("%s: %s", c[0], resp.Status)
 		}

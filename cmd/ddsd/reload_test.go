@@ -68,7 +68,10 @@ access:
 	}
 	manage(n, "GET", "/node", "").Want(t, 200, "Renamed")
 	n.Call("POST", "/documents", "<"+strings.Repeat(" ", 2000)).Want(t, 413)
-	resp := must(f.client("root").Get(n.URL + "/livez"))
+	resp, err := f.client("root").Get(n.URL + "/livez")
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer resp.Body.Close()
 	if served := resp.TLS.PeerCertificates[0]; !served.Equal(must(pki.ReadCertificate(f.file("renewed.crt")))) {
 		t.Errorf("the node serves %v", served.Subject)
