@@ -81,8 +81,10 @@ func TestGENISettingsAreChecked(t *testing.T) {
 		"roots: roots.pem, lifetime: 2h, max_lifetime: 1h": "maximum",
 	} {
 		file := writeFile(t, filepath.Join(dir, "ddsd.yaml"), "listen: 127.0.0.1:0\ngeni: {listen: '127.0.0.1:0', "+settings+"}")
-		if out, err := proctest.Command(t, "serve", "--config", file, "--data", t.TempDir()).CombinedOutput(); err == nil || !strings.Contains(string(out), phrase) {
-			t.Errorf("%s: got %v, %s", settings, err, out)
+		for _, args := range [][]string{{"serve", "--config", file, "--data", t.TempDir()}, {"check", file}} {
+			if out, err := proctest.Command(t, args...).CombinedOutput(); err == nil || !strings.Contains(string(out), phrase) {
+				t.Errorf("%s of %s: got %v, %s", args[0], settings, err, out)
+			}
 		}
 	}
 }

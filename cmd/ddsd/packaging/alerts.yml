@@ -37,7 +37,7 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $value }} services are in error. 'ddsd l2vpn list' says why."
+          summary: "{{ $value }} services are in error. 'ddsd l2vpn list --status error' finds them, and 'show' says why."
       - alert: DdsdProvisioningIsSlow
         expr: histogram_quantile(0.9, rate(ddsd_provisioning_seconds_bucket[1h])) > 60
         for: 15m

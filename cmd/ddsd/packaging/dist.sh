@@ -36,7 +36,8 @@ package() {
 	install -D -m 755 "$binary" "$tree/usr/bin/ddsd"
 	install -D -m 644 ddsd.yaml "$tree/etc/ddsd/ddsd.yaml"
 	install -D -m 644 ddsd.service "$tree/lib/systemd/system/ddsd.service"
-	install -D -m 644 -t "$tree/usr/share/doc/ddsd" alerts.yml "$root"/docs/*.md
+	install -D -m 644 -t "$tree/usr/share/doc/ddsd" alerts.yml "$root"/docs/*.{md,png}
+	install -D -m 644 /dev/stdin "$tree/usr/share/bash-completion/completions/ddsd" <<<'source <(ddsd completion bash)'
 	install -m 644 "$root/LICENSE" "$tree/usr/share/doc/ddsd/copyright"
 	local size
 	size=$(du -sk "$tree" | cut -f1)

@@ -61,6 +61,8 @@ func TestSystemDebianPackage(t *testing.T) {
 	for _, c := range []struct{ got, want string }{
 		{run(t, dist, "dpkg-deb", "--show", "--showformat=${Package} ${Version} ${Architecture}", deb), "ddsd 1.2.3 " + runtime.GOARCH},
 		{run(t, tree, binary, "version"), "ddsd 1.2.3\n"},
+		{run(t, tree, binary, "--version"), "ddsd 1.2.3\n"},
+		{run(t, tree, "env", "PATH="+filepath.Dir(binary), must(exec.LookPath("bash")), "-c", ". usr/share/bash-completion/completions/ddsd; type -t __start_ddsd"), "function\n"},
 		{string(must(os.ReadFile(filepath.Join(tree, "DEBIAN/conffiles")))), "/etc/ddsd/ddsd.yaml\n"},
 	} {
 		if c.got != c.want {

@@ -6,8 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/spf13/cobra"
+
+	"ddsd/cmd/ddsd/internal/node"
 )
 
 // A failure is an error in doing what was asked, rather than in asking.
@@ -25,16 +28,33 @@ func action(run func(cmd *cobra.Command, args []string) error) func(*cobra.Comma
 	}
 }
 
+const many = math.MaxInt
+
+// arguments bounds their number, and shows the command's form if it is wrong.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < least:
+			return fmt.Errorf("an argument is missing: %s", cmd.UseLine())
+		case len(args) > most:
+			return fmt.Errorf("%q is an argument too many: %s", args[most], cmd.UseLine())
+		}
+		return nil
+	}
+}
+
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "ddsd",
 		Short:         "Share topologies between networks, and set up L2VPNs across them",
+		Version:       node.Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.AddCommand(serveCommand(), demoCommand(), pkiCommand(), tokenCommand(), versionCommand())
 	root.AddCommand(statusCommand(), peersCommand(), docsCommand(), portsCommand(), pathCommand(), l2vpnCommand(), checkCommand())
 	root.AddCommand(backupCommand(), restoreCommand(), importCommand())
+	root.SetVersionTemplate("ddsd {{.Version}}\n")
 	arrange(root)
 	return root
 }
@@ -45,6 +65,7 @@ func Main(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
+	addCompletion(root)
 
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {

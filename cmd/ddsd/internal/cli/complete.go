@@ -16,6 +16,16 @@ const completionWait = 3 * time.Second
 // and completion scripts pass them through eval.
 var shellSpecial = regexp.MustCompile(`[^\pL\pN_.:+/@=,-]+`)
 
+// addCompletion comes after SetOut, since cobra's command keeps the writer.
+func addCompletion(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	if cmd, _, err := root.Find([]string{"completion"}); err == nil {
+		// Otherwise a mistyped shell would be given the help text to source.
+		cmd.RunE = showHelp
+		cmd.Example = "  source <(ddsd completion bash)"
+	}
+}
+
 // A suggestion is a word to complete, and what it stands for.
 type suggestion struct{ word, about string }
 

@@ -110,3 +110,15 @@ func TestTablesStayAlignedAroundEmptyCells(t *testing.T) {
 		t.Errorf("got\n%s%v", &out, err)
 	}
 }
+
+func TestAStagedChangeIsShown(t *testing.T) {
+	var out bytes.Buffer
+	s := model.Service{State: model.Disabled, Staged: &model.Staged{
+		Kind: model.Revision, Until: time.Date(2030, 1, 31, 12, 0, 0, 0, time.UTC),
+		Endpoints: []model.Endpoint{{Port: "urn:sdx:port:a.example:n:1", VLAN: "5"}},
+	}}
+	err := (&printer{out: &out}).print(nil, func(t *table) { drawService(t, s) })
+	if want := "Status:  disabled\nStaged:  a change, until 2030-01-31T12:00:00Z\n         a.example:n:1=5\n"; err != nil || out.String() != want {
+		t.Errorf("got\n%s%v", &out, err)
+	}
+}

@@ -17,6 +17,7 @@ import (
 	"ddsd/cmd/ddsd/internal/client"
 	"ddsd/cmd/ddsd/internal/mgmt/model"
 	"ddsd/cmd/ddsd/internal/mgmt/query"
+	"ddsd/provisioning"
 	"ddsd/xmlschema"
 )
 
@@ -106,7 +107,7 @@ func (r *remote) getCommand() *cobra.Command {
 the exact bytes; on a terminal, control characters are spelt out.`,
 		Example: `  ddsd docs get urn:sdx:topology:north.example > north.json
   ddsd docs get north.example:2026:nsa --type nsa --envelope`,
-		Args: cobra.ExactArgs(1), ValidArgsFunction: firstThen(r.complete(r.suggestDocuments(&key)), cobra.NoFileCompletions),
+		Args: arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestDocuments(&key)), cobra.NoFileCompletions),
 		RunE: r.run(func(ctx context.Context, args []string) error {
 			found, err := r.findDocument(ctx, args[0], key)
 			if err != nil {
@@ -187,7 +188,7 @@ func (r *remote) documentDeleteCommand() *cobra.Command {
 		Use: "delete DOCUMENT", Aliases: []string{"rm"},
 		Short:   "Withdraw a document that was published at this node, everywhere",
 		Example: `  ddsd docs delete urn:ogf:network:example.org:2026:topology`,
-		Args:    cobra.ExactArgs(1), ValidArgsFunction: firstThen(r.complete(r.suggestDocuments(&key)), cobra.NoFileCompletions),
+		Args:    arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestDocuments(&key)), cobra.NoFileCompletions),
 		RunE: r.run(func(ctx context.Context, args []string) error {
 			found, err := r.findDocument(ctx, args[0], key)
 			if err != nil {
@@ -228,6 +229,10 @@ func (r *remote) findDocument(ctx context.Context, word string, key xmlschema.Ke
 	matches := where(similar, func(d model.Document) bool { return d.DocumentID == word })
 	if len(matches) == 0 && word != "" {
 		matches = where(similar, func(d model.Document) bool { return strings.HasSuffix(d.DocumentID, ":"+word) })
+	}
+	// Each of a domain's segments has an id that ends as its topology's does.
+	if public := where(matches, func(d model.Document) bool { return !provisioning.MembersOnly(d.Type) }); len(public) > 0 && public[0].DocumentID != word {
+		matches = public
 	}
 	d, err := documentNoun.only(word, matches)
 	return xmlschema.Key{NSA: d.NSA, Type: d.Type, ID: d.DocumentID}, err

@@ -20,7 +20,7 @@ var (
 // parse goes as far as cobra does before it runs a command.
 func parse(line string) (*cobra.Command, error) {
 	root := rootCommand()
-	root.InitDefaultCompletionCmd()
+	addCompletion(root)
 	words := mapped(shellWord.FindAllString(line, -1), func(word string) string { return strings.Trim(word, `"'`) })
 	cmd, rest, err := root.Find(words)
 	if err != nil {
@@ -70,6 +70,9 @@ func TestTheManualsCommandsParse(t *testing.T) {
 func TestMistakesAreFoundBeforeANodeIsAsked(t *testing.T) {
 	for line, want := range map[string]string{
 		"l2vpn lst":                                   "unknown command",
+		"l2vpn show":                                  "an argument is missing: ddsd l2vpn show SERVICE",
+		"l2vpn show Night transfer":                   `"transfer" is an argument too many`,
+		"completion bsh":                              "unknown command",
 		"l2vpn create a=1 b=2":                        "--name",
 		"l2vpn create -n x":                           "two or more endpoints",
 		"l2vpn create -n x a=1":                       "at least two",

@@ -41,6 +41,9 @@ func drawService(t *table, s model.Service) {
 		t.field("Simulated", "yes: the sim driver books resources, but configures no equipment")
 	}
 	t.field("Endpoints", mapped(s.Endpoints, spellEndpoint)...)
+	if staged := s.Staged; staged != nil {
+		t.field("Staged", fmt.Sprintf("a %s, until %s", staged.Kind, stamp(staged.Until)), strings.Join(mapped(staged.Endpoints, spellEndpoint), " "))
+	}
 	if s.Path != nil {
 		t.field("Path", mapped(s.Path.Ports, spellEndpoint)...)
 		t.field("Delay", fmt.Sprintf("%g ms", s.Path.DelayMs))

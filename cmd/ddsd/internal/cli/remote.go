@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"errors"
+	"net/http"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -33,10 +34,24 @@ func (r *remote) run(do func(ctx context.Context, args []string) error) func(*co
 			return err
 		}
 		if err = do(cmd.Context(), args); err != nil {
-			return oneLine{err}
+			return oneLine{r.doubt(cmd.Context(), err)}
 		}
 		return nil
 	})
+}
+
+// doubt keeps a script from believing a node that has yet to learn what exists.
+func (r *remote) doubt(ctx context.Context, err error) error {
+	if exitCode(failure{err}) != exitNotFound {
+		return err
+	}
+	switch unready := r.node.Get(ctx, "/readyz", nil); client.Status(unready) {
+	case http.StatusServiceUnavailable:
+		return exitf(exitUnreachable, "the node is not ready, so it may not know all that exists: %w", unready)
+	case http.StatusNotFound:
+		return exitf(exitUnreachable, "%s is not the root of a ddsd node; check --node, which takes no /dds", r.node.Node())
+	}
+	return err
 }
 
 // oneLine keeps others' text in an error from starting a line of its own.

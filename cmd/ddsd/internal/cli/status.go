@@ -51,7 +51,7 @@ func (s nodeStatus) draw(t *table) {
 	if !s.Ready {
 		state = "not ready: " + s.Reason
 	}
-	services := []string{fmt.Sprint(s.Counts.Services)}
+	var services []string
 	for _, status := range model.ServiceStatus("").Values() {
 		if count := s.Counts.ServicesByStatus[model.ServiceStatus(status)]; count > 0 {
 			services = append(services, fmt.Sprintf("%d %s", count, status))
@@ -64,7 +64,7 @@ func (s nodeStatus) draw(t *table) {
 	t.field("Running", span(time.Since(s.Started)))
 	t.field("Peers", fmt.Sprint(s.Counts.Peers))
 	t.field("Documents", fmt.Sprint(s.Counts.Documents))
-	t.field("Services", strings.Replace(strings.Join(services, ", "), ",", ":", 1))
+	t.field("Services", cmp.Or(strings.Join(services, ", "), "0"))
 	if len(s.Domains) > 0 {
 		t.row()
 		t.row("DOMAIN", "REACHABILITY", "DRIVER", "PORTS", "NODE")

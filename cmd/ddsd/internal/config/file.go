@@ -69,12 +69,12 @@ func parse(data []byte, c *Config) error {
 	if err := decoder.Decode(&root); errors.Is(err, io.EOF) {
 		return nil
 	} else if err != nil {
-		return tidy(err)
+		return syntaxError(text)
 	}
 	if err := decoder.Decode(&extra); err == nil && extra.Content[0].Tag != "!!null" {
 		return fmt.Errorf("line %d: a second YAML document starts here; the file must hold one", extra.Line)
 	} else if err != nil && !errors.Is(err, io.EOF) {
-		return tidy(err)
+		return syntaxError(text)
 	}
 	if err := check(root.Content[0], reflect.TypeFor[Config](), ""); err != nil {
 		return err
@@ -117,10 +117,15 @@ func check(node *yaml.Node, t reflect.Type, name string) error {
 		return nil
 	}
 	value := reflect.New(t)
-	if node.Decode(value.Interface()) != nil || value.Elem().CanInt() && value.Elem().Int() < 0 {
+	if node.Decode(value.Interface()) != nil || value.Elem().CanInt() && (value.Elem().Int() < 0 || t == reflect.TypeFor[int]() && misleads(node)) {
 		return fmt.Errorf("line %d: %s must be %s", node.Line, orWhole(name), describe(t))
 	}
 	return nil
+}
+
+// misleads reports a number that the decoder would cut short, or read as octal.
+func misleads(number *yaml.Node) bool {
+	return number.Tag == "!!float" || len(number.Value) > 1 && number.Value[0] == '0'
 }
 
 func checkMapping(node *yaml.Node, t reflect.Type, name string) error {
@@ -173,5 +178,5 @@ func describe(t reflect.Type) string {
 	case reflect.Float64:
 		return "a number"
 	}
-	return "a whole number, 0 or more"
+	return "a whole number such as 0 or 1500"
 }

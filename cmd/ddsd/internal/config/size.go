@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/dustin/go-humanize"
 )
@@ -13,7 +14,8 @@ type Size int64
 // UnmarshalText reads a size with or without a unit.
 func (s *Size) UnmarshalText(text []byte) error {
 	bytes, err := humanize.ParseBytes(string(text))
-	if err != nil || bytes > math.MaxInt64 {
+	// It drops commas, and so would take 1,5GiB for 15GiB.
+	if err != nil || bytes > math.MaxInt64 || slices.Contains(text, ',') {
 		return fmt.Errorf("%q is not a size such as 64MiB", text)
 	}
 	*s = Size(bytes)

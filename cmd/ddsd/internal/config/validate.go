@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"net"
 	"net/url"
 	"os"
@@ -21,6 +22,8 @@ func (c *Config) Validate() error {
 	checkURL := func(name, raw string) {
 		if u, err := url.Parse(raw); err != nil || u.Hostname() == "" || u.Scheme != "http" && u.Scheme != "https" {
 			problem("%s must be a URL that starts with http:// or https://", name)
+		} else if u.User != nil {
+			problem("%s must have no user name or password in it", name)
 		}
 	}
 
@@ -39,6 +42,13 @@ func (c *Config) Validate() error {
 	if c.NSA != "" && (!strings.HasPrefix(c.NSA, "urn:") || strings.ContainsAny(c.NSA, " \t\r\n")) {
 		problem("nsa: %q is not a URN such as urn:ogf:network:example.org:2026:nsa", c.NSA)
 	}
+	checkDegrees := func(name string, degrees *float64, most float64) {
+		if degrees != nil && (math.IsNaN(*degrees) || math.Abs(*degrees) > most) {
+			problem("location.%s must be from %g to %g", name, -most, most)
+		}
+	}
+	checkDegrees("latitude", c.Location.Latitude, 90)
+	checkDegrees("longitude", c.Location.Longitude, 180)
 	if (c.TLS.Cert == "") != (c.TLS.Key == "") {
 		problem("tls.cert and tls.key must be given together")
 	}

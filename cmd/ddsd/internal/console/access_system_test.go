@@ -51,8 +51,8 @@ func TestSystemATokenShowsOnlyWhatItsHolderMaySee(t *testing.T) {
 	}
 	b.visit("#/services/" + bobs)
 	b.see("main", "There is no service")
-	for view, title := range map[string]string{"#/peers": "Peers", "#/documents": "Documents"} {
-		b.visit(view)
+	for _, title := range []string{"Peers", "Documents"} { // The next user starts at the last.
+		b.visit("#/" + strings.ToLower(title))
 		b.see("h1", title)
 		b.see("main", "You may not see this", "the read role")
 	}

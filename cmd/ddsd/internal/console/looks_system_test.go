@@ -159,4 +159,5 @@ func TestSystemMapOfTheCaptureIsReadable(t *testing.T) {
 	if faults := evaluate[string](b, overflow) + evaluate[string](b, mapFaults); faults != "" {
 		t.Errorf("on a narrow screen: %s", faults)
 	}
+	b.photograph("narrow-capture")
 }

@@ -3,8 +3,11 @@
 package console_test
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"log"
 	"net/http"
 	"net/http/httptest"
 	"net/http/httputil"
@@ -14,9 +17,11 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/chromedp/chromedp/kb"
 
+	"ddsd/cmd/ddsd/internal/mgmt/model"
 	"ddsd/cmd/ddsd/internal/proctest"
 )
 
@@ -159,6 +164,36 @@ func TestSystemKeyboardAloneAndALostReply(t *testing.T) {
 	b.press(kb.Enter)
 	b.shownService("By keys", "archived")
 	b.until(`document.activeElement.localName === "h1"`)
+}
+
+func TestSystemAStagedChangeIsShown(t *testing.T) {
+	t.Parallel()
+	n := wholeFederation(t, "")
+	id := order(t, n, "Sliver", "300")
+	// Only a GENI user can stage a change, so a proxy adds one to the node's replies.
+	staged := must(json.Marshal(model.Staged{
+		Kind: model.Revision, Until: time.Date(2099, 1, 31, 12, 0, 0, 0, time.UTC), Endpoints: []model.Endpoint{{Port: oslo + "2", VLAN: "7"}},
+	}))
+	proxy := httputil.NewSingleHostReverseProxy(must(url.Parse(n.URL)))
+	proxy.ErrorLog = log.New(io.Discard, "", 0)
+	proxy.ModifyResponse = func(r *http.Response) error {
+		if !strings.HasPrefix(r.Request.URL.Path, model.Prefix+"/services") {
+			return nil
+		}
+		defer r.Body.Close()
+		body, err := io.ReadAll(r.Body)
+		r.Body = io.NopCloser(strings.NewReader(strings.Replace(string(body), `"name":"Sliver"`, `"name":"Sliver","staged":`+string(staged), 1)))
+		r.Header.Del("Content-Length")
+		return err
+	}
+	front := httptest.NewServer(proxy)
+	t.Cleanup(front.Close)
+
+	b := openTab(t, front.URL+"/ui/#/services")
+	b.see("table.services", "change staged")
+	b.visit("#/services/" + id)
+	b.see(".note", "A change is staged", "2099-01-31 12:00:00 UTC", "oslo:2, VLAN 7")
+	b.photograph("staged")
 }
 
 func TestSystemPageFollowsAFailingLinkAndAStoppedNode(t *testing.T) {

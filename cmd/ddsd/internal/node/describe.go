@@ -35,9 +35,9 @@ func settleNSA(store *storage.Store, settings config.Config) (string, error) {
 	}
 	// On a first start a missing file is a slip of the pen. Later it is a fault
 	// of one domain, which must not stop the others.
-	for _, d := range settings.Domains {
+	for i, d := range settings.Domains {
 		if _, err := os.Stat(d.Topology); d.Topology != "" && err != nil {
-			return "", fmt.Errorf("topology: %w", err)
+			return "", fmt.Errorf("domains[%d].topology: %w", i, err)
 		}
 	}
 	nsa := cmp.Or(settings.NSA, fmt.Sprintf("urn:ogf:network:%s.ddsd.invalid:%d:nsa", uuid.NewString()[:8], time.Now().Year()))

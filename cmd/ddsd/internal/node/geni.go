@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
@@ -19,6 +20,7 @@ const geniInterface = "application/vnd.ddsd.geni.am.v3+xml"
 // An aggregate is the GENI listener. The zero value is a node with none.
 type aggregate struct {
 	server   *http.Server
+	tls      *tls.Config
 	listener net.Listener
 	url      string
 }
@@ -29,18 +31,19 @@ func (n *Node) openGENI() error {
 		return nil
 	}
 	listener, err := net.Listen("tcp", n.settings.GENI.Listen)
-	if err == nil {
-		if n.geni, err = n.newAggregate(n.settings.GENI, listener); err != nil {
-			_ = listener.Close() // The first error is the one that matters.
-		}
-	}
 	if err != nil {
-		return fmt.Errorf("geni: %w", err)
+		return fmt.Errorf("geni.listen: %w", err)
 	}
+	if n.geni, err = n.newAggregate(listener.Addr()); err != nil {
+		return errors.Join(err, listener.Close())
+	}
+	n.geni.listener = tls.NewListener(listener, n.geni.tls)
 	return nil
 }
 
-func (n *Node) newAggregate(settings config.GENI, listener net.Listener) (a aggregate, err error) {
+// newAggregate returns one that lacks only its listener.
+func (n *Node) newAggregate(bound net.Addr) (a aggregate, err error) {
+	settings := n.settings.GENI
 	opts := provisioning.GENI{
 		Authority: settings.Authority, Neighbours: settings.Neighbours, Allocation: settings.Allocation,
 		MaxAllocation: settings.MaxAllocation, Lifetime: settings.Lifetime, MaxLifetime: settings.MaxLifetime,
@@ -49,10 +52,10 @@ func (n *Node) newAggregate(settings config.GENI, listener net.Listener) (a aggr
 		opts.Version = Version
 	}
 	if opts.Roots, err = pki.ReadBundle(settings.Roots); err != nil {
-		return a, fmt.Errorf("roots: %w", err)
+		return a, fmt.Errorf("geni.roots: %w", err)
 	}
 	if opts.URL = settings.URL; opts.URL == "" {
-		address, err := publicAddress(settings.Listen, listener.Addr())
+		address, err := publicAddress(settings.Listen, bound)
 		if err != nil {
 			return a, err
 		}
@@ -60,16 +63,16 @@ func (n *Node) newAggregate(settings config.GENI, listener net.Listener) (a aggr
 	}
 	handler, err := n.controller.GENI(opts)
 	if err != nil {
-		return a, err
+		return a, fmt.Errorf("geni: %w", err)
 	}
 	certificate, err := n.geniCertificate(settings)
 	if err != nil {
-		return a, err
+		return a, fmt.Errorf("geni.cert: %w", err)
 	}
 	return aggregate{
 		server: n.serverOf(n.guard.Limited(handler, provisioning.GENIBusy)), url: opts.URL,
 		// The handler verifies client certificates, by GENI's rules.
-		listener: tls.NewListener(listener, &tls.Config{MinVersion: settings.OldestTLS(), ClientAuth: tls.RequestClientCert, GetCertificate: certificate}),
+		tls: &tls.Config{MinVersion: settings.OldestTLS(), ClientAuth: tls.RequestClientCert, GetCertificate: certificate},
 	}, nil
 }
 

@@ -54,24 +54,31 @@ type Node struct {
 
 // Open does everything that can fail before the node serves on the listener.
 func Open(settings config.Config, listener net.Listener, log *slog.Logger) (*Node, error) {
-	n := &Node{settings: settings, listener: listener, log: log, started: time.Now().UTC(), metrics: prometheus.NewRegistry()}
-	n.metrics.MustRegister(collector{n}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	var err error
-	if n.url, err = publicURL(settings, listener.Addr()); err != nil {
+	n, err := newNode(settings, listener.Addr(), log)
+	if err != nil {
 		return nil, err
 	}
-	if n.guard, err = access.New(settings, n.url, log); err != nil {
-		return nil, err
-	}
+	n.listener = listener
 	if n.store, err = storage.Open(settings.Data, storage.Options{MinFree: uint64(settings.Storage.MinFree), Logger: log}); err != nil {
 		return nil, err
 	}
-	for _, open := range []func() error{n.openSpace, n.openRequester, n.openController, n.openProvider, n.openImports, n.openManagement, n.openGENI} {
-		if err := open(); err != nil {
-			return nil, errors.Join(err, n.store.Close())
-		}
+	if err = n.openParts(); err == nil {
+		err = n.openGENI()
+	}
+	if err != nil {
+		return nil, errors.Join(err, n.store.Close())
 	}
 	return n, nil
+}
+
+// newNode returns a node that has its guard, and as yet no store.
+func newNode(settings config.Config, bound net.Addr, log *slog.Logger) (n *Node, err error) {
+	n = &Node{settings: settings, log: log, started: time.Now().UTC(), metrics: prometheus.NewRegistry()}
+	n.metrics.MustRegister(collector{n}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	if n.url, err = publicURL(settings, bound); err == nil {
+		n.guard, err = access.New(settings, n.url, log)
+	}
+	return n, err
 }
 
 // Run serves until ctx is done, then shuts down cleanly.

@@ -11,7 +11,17 @@ import (
 	"ddsd/provisioning"
 )
 
-// This file turns settings into each package's options.
+// This file turns settings into each package's options. An error starts with
+// the key of its setting, by which ddsd check finds the line.
+
+func (n *Node) openParts() error {
+	for _, open := range []func() error{n.openSpace, n.openRequester, n.openController, n.openProvider, n.openImports, n.openManagement} {
+		if err := open(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 func (n *Node) openSpace() error {
 	nsa, err := settleNSA(n.store, n.settings)
@@ -107,7 +117,7 @@ func (n *Node) openImports() error {
 		}
 		poller, err := peers.NewPoller(n.space, opts)
 		if err != nil {
-			return err
+			return fmt.Errorf("poll: %w", err)
 		}
 		n.parts = append(n.parts, n.afterRecovery(poller.Run))
 		n.imports = append(n.imports, importer{"poll", poller.Problems})
@@ -115,7 +125,7 @@ func (n *Node) openImports() error {
 	if n.settings.Documents != "" {
 		directory, err := peers.NewDirectory(n.space, peers.DirectoryOptions{Path: n.settings.Documents, Managed: n.controller.Manages, Logger: n.log})
 		if err != nil {
-			return err
+			return fmt.Errorf("documents: %w", err)
 		}
 		n.parts = append(n.parts, n.afterRecovery(directory.Run))
 		n.imports = append(n.imports, importer{"directory", directory.Problems})

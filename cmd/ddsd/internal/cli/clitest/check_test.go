@@ -68,6 +68,8 @@ mail: {server: %[2]q, from: noc@example.org}
 		{swap(settings, "noc@example.org", "noc"), "configuration", 10, "mail"},
 		{settings + "signing: {roots: north.json}\n", "configuration", 11, "north.json"},
 		{settings + "tls: {cert: a.crt, key: a.key}\n", "configuration", 11, "no such file"},
+		{settings + "documents: none\n", "configuration", 11, "no such file"},
+		{swap(settings, "North", "North: Oslo"), "configuration", 1, "not valid YAML"},
 		{swap(sdx, `"oslo",`, `"oslo"`), "topology", 12, "invalid character"},
 		{swap(sdx, `"version": 1,`, `"version": 1`), "unknown", 5, "not valid JSON"},
 		{swap(nml, "</name>", "</nam>"), "topology", 3, "nam"},
@@ -85,7 +87,7 @@ mail: {server: %[2]q, from: noc@example.org}
 	for i, c := range cases {
 		files = append(files, u.write(fmt.Sprint("plain", i), c.text), u.write(fmt.Sprint("windows", i), utf16(c.text)))
 	}
-	reports := decode[[]report](u.run("check -o json", files...).want(1, "of 58 files"))
+	reports := decode[[]report](u.run("check -o json", files...).want(1, "of 62 files"))
 	for i, got := range reports {
 		c := cases[i/2]
 		sound := got.Kind == c.kind && got.OK == (c.cause == "") && got.OK == (len(got.Problems) == 0)

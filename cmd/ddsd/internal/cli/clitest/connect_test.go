@@ -51,6 +51,8 @@ func TestANodeThatCannotServe(t *testing.T) {
 	u.run("__complete l2vpn show", "").want(0).lacks("cannot reach")
 	n.Start()
 	u.run("status").want(6, "State: not ready")
+	u.run("path oslo:1 oslo:2").want(6, "not ready", "no peer has answered")
+	u.run("status --node "+n.URL+"/dds").want(6, "takes no /dds")
 	u.run("status --node https://"+n.Address).want(6, "use http://")
 	u.await("peers list", "failing", "connection refused")
 }

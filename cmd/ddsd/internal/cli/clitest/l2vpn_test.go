@@ -26,6 +26,9 @@ func TestAServicesLife(t *testing.T) {
 	id := decode[model.Service](created).ID
 	far.await("l2vpn list", id[:8]+" telescope up (simulated) north.example:oslo:2=400 south.example:rome:2=")
 	u.run("l2vpn show", strings.ToUpper(id[:5])).want(0, id, "Simulated: yes", "at least 5 Gbit/s (strict)", "central.example active sim")
+	u.run("docs get north.example").want(0, "urn:sdx:topology:north.example")
+	u.run("docs get", id+":north.example").want(0, id)
+	u.run("status").want(0, "Services: 1 up")
 	u.run("ports oslo").want(0, "north.example:oslo:2 oslo-2 10 up 2-399,401-4094").lacks("rome", "oslo:10")
 	u.run("ports oslo --all").want(0, "oslo:10")
 	u.run("ports north --free 399-400").want(0, "oslo:1").lacks("oslo:2")

@@ -66,6 +66,7 @@ export function serviceView(id) {
 function details(service) {
   return [
     service.reason && note(toneOf(standingOf(service)), sentence(service.reason)),
+    service.staged && stagedNote(service.staged),
     service.missed?.map((missed) => note('warn', h('strong', null, 'A limit is not met: '), missed)),
     service.state !== 'archived' && panel(null, loaded(resources.domains(), 'read or user', (domains) => map(domains, service.path))),
     h('div', { class: 'columns' },
@@ -73,6 +74,13 @@ function details(service) {
       panel('History', loaded(resources.history(service.id), 'user', history))),
   ];
 }
+
+function stagedNote({ kind, until, endpoints }) {
+  return note('plain', h('strong', null, `A ${kind} is staged. `), 'It lapses unless its GENI user provisions it by ', fullTime(until), '.',
+    endpoints && ` The endpoints would be ${endpoints.map(endpoint).join('; ')}.`);
+}
+
+const endpoint = (e) => `${shortURN(e.port)}, ${vlan(e.vlan)}`;
 
 function progress({ segments, circuitIds, simulated: isSimulated }) {
   if (!segments) return empty('No domain has a share in it now.');
@@ -92,7 +100,7 @@ function summary(service) {
   const limit = (asked, words) => asked && `${words(asked.value)}${asked.strict ? ', strictly' : ', if possible'}`;
   return facts(
     ['Description', service.description],
-    ['Endpoints', service.endpoints.map((e) => h('div', null, `${shortURN(e.port)}, ${vlan(e.vlan)}`))],
+    ['Endpoints', service.endpoints.map((e) => h('div', null, endpoint(e)))],
     ['Path', path && [pathInBrief(path.domains, path.delayMs), path.ports && aside(hops(path.ports))]],
     ['Bandwidth', limit(qos.minBandwidthGbps, (n) => `At least ${n} Gbit/s`)],
     ['Delay', limit(qos.maxDelayMs, (n) => `At most ${n} ms`)],

@@ -18,7 +18,10 @@ export function troubledFirst(services) {
 
 export const serviceColumns = {
   Name: (s) => h('a', { href: href('services', s.id) }, s.name),
-  Status: (s) => [h('div', { class: 'marks' }, badge(standingOf(s)), simulated(s)), s.state === 'enabled' && s.reason && aside(sentence(s.reason))],
+  Status: (s) => [
+    h('div', { class: 'marks' }, badge(standingOf(s)), simulated(s), s.staged && h('span', { class: 'tag' }, `${s.staged.kind} staged`)),
+    s.state === 'enabled' && s.reason && aside(sentence(s.reason)),
+  ],
   Endpoints: (s) => s.endpoints.map((e) => h('div', null, shortURN(e.port), ' ', h('span', { class: 'muted' }, vlan(e.vlan)))),
   Domains: ({ segments = [] }) => (segments.length ? `${segments.filter((share) => share.state === 'active').length} of ${segments.length} active` : 'none'),
   Owner: (s) => s.owner,
