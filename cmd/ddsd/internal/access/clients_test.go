@@ -2,6 +2,7 @@ package access
 
 import (
 	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -43,9 +44,11 @@ func TestTLSFilesReloadOnBothSides(t *testing.T) {
 		}
 	}
 	client := func(a pki.Authority, roots pki.Authority, version uint16) *http.Client {
-		cert := must(a.Issue(pki.Request{Name: "alice"})).TLS()
+		alice, pool := must(a.Issue(pki.Request{Name: "alice"})), x509.NewCertPool()
+		cert := tls.Certificate{Certificate: [][]byte{alice.Cert.Raw}, PrivateKey: alice.Key}
+		pool.AddCert(roots.Cert)
 		return &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{
-			RootCAs: roots.Roots(), MinVersion: version, MaxVersion: version,
+			RootCAs: pool, MinVersion: version, MaxVersion: version,
 			GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &cert, nil },
 		}}}
 	}

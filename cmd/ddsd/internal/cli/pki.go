@@ -23,7 +23,7 @@ func pkiCommand() *cobra.Command {
   ddsd pki node north.example.org --nsa urn:ogf:network:north.example.org:2026:nsa --domain urn:sdx:topology:north.example.org
   ddsd pki client alice`,
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+		RunE: showHelp,
 	}
 	dir := cmd.PersistentFlags().String("dir", "pki", "the `DIR` that holds the authority, and gets the new files")
 	cmd.AddCommand(pkiInitCommand(dir), pkiNodeCommand(dir), pkiClientCommand(dir), pkiRequestCommand(dir), pkiShowCommand())

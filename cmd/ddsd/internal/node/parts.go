@@ -52,44 +52,6 @@ func (n *Node) openRequester() (err error) {
 	return err
 }
 
-func (n *Node) openController() (err error) {
-	tuning := n.settings.L2VPN
-	opts := provisioning.Options{
-		Describe: n.describe, Recovered: n.requester.Recovered(), Confirmed: n.requester.Confirmed, DocumentLifetime: n.settings.DDS.DocumentLifetime,
-		AnswerWait: tuning.AnswerWait, HoldTime: tuning.HoldTime, ReconcileEvery: tuning.ReconcileEvery,
-		Adopters: n.settings.Signing.Adopters, Relays: n.settings.Signing.Relays, Outsiders: n.requester.Outsiders,
-		RelayOnly: n.settings.RelayOnly, CountersURL: tuning.CountersURL, Metrics: n.metrics, Logger: n.log,
-		Listeners: provisioning.Listeners{Client: n.guard.Supplied, CheckURL: n.guard.CheckURL, Rights: n.guard.UserRights},
-	}
-	for i, d := range n.settings.Domains {
-		owned := provisioning.Domain{Topology: d.Topology, Driver: d.Driver, OVS: (*provisioning.OVS)(d.OVS), Homes: allowancesOf(d.Homes)}
-		if owned.OXP, err = oxpOptions(d.OXP); err != nil {
-			return fmt.Errorf("domains[%d]: %w", i, err)
-		}
-		opts.Domains = append(opts.Domains, owned)
-	}
-	if opts.Mail, err = mailOptions(n.settings.Mail); err != nil {
-		return err
-	}
-	n.controller, err = provisioning.New(n.space, n.store, opts)
-	n.parts = append(n.parts, n.controller.Run, n.describePeers)
-	return err
-}
-
-func mailOptions(settings config.Mail) (*provisioning.Mail, error) {
-	if settings.Server == "" {
-		return nil, nil
-	}
-	password, err := config.Secret("mail.password", settings.Password, settings.PasswordFile)
-	if err != nil {
-		return nil, err
-	}
-	roots, err := loadRoots("mail.ca", settings.CA)
-	return &provisioning.Mail{
-		Server: settings.Server, From: settings.From, Username: settings.Username, Password: password, TLS: settings.TLS, RootCAs: roots,
-	}, err
-}
-
 func (n *Node) openProvider() (err error) {
 	tuning := n.settings.DDS
 	opts := dds.ProviderOptions{
@@ -142,4 +104,10 @@ func (n *Node) afterRecovery(run func(context.Context)) func(context.Context) {
 		case <-ctx.Done():
 		}
 	}
+}
+
+// peerOf spells the peer's DN as callers' names are spelt.
+func peerOf(settings config.Peer) peers.Peer {
+	name, _ := dn.Parse(settings.DN) // It is valid or empty.
+	return peers.Peer{URL: settings.URL, PullOnly: settings.PullOnly, Identity: name}
 }

@@ -2,7 +2,6 @@ package node
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -11,7 +10,6 @@ import (
 
 	"ddsd/cmd/ddsd/internal/config"
 	"ddsd/cmd/ddsd/internal/pki"
-	"ddsd/internal/httplimit"
 	"ddsd/internal/nodecert"
 	"ddsd/peers"
 )
@@ -105,11 +103,3 @@ func (n *Node) apply(next config.Config) error {
 func (n *Node) signsWith(c *pki.Credentials) bool {
 	return n.settings.Signing.Cert == "" && c.Chain != nil && nodecert.Of(c.Chain.Leaf).NSA == n.space.NSA()
 }
-
-// A limitedContext carries the limits that are in force whenever it is asked.
-type limitedContext struct {
-	context.Context
-	limits func() httplimit.Limits
-}
-
-func (c limitedContext) Value(key any) any { return httplimit.With(c.Context, c.limits()).Value(key) }

@@ -4,7 +4,6 @@ import (
 	"crypto/tls"
 	"fmt"
 
-	"ddsd/cmd/ddsd/internal/config"
 	"ddsd/cmd/ddsd/internal/pki"
 	"ddsd/dds"
 	"ddsd/internal/nodecert"
@@ -45,11 +44,4 @@ func (n *Node) signingOf(nsa string) (signing dds.Signing, err error) {
 func (n *Node) isMember(name string) bool {
 	_, member := n.guard.Rights(name)
 	return member
-}
-
-func allowancesOf(homes []config.Home) (allowances []provisioning.Allowance) {
-	for _, home := range homes {
-		allowances = append(allowances, provisioning.Allowance(home))
-	}
-	return allowances
 }

@@ -8,7 +8,6 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
-	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"errors"
@@ -36,11 +35,6 @@ type Pair struct {
 	Key  crypto.Signer
 }
 
-// TLS returns the pair as crypto/tls wants it.
-func (p Pair) TLS() tls.Certificate {
-	return tls.Certificate{Certificate: [][]byte{p.Cert.Raw}, PrivateKey: p.Key, Leaf: p.Cert}
-}
-
 // An Authority signs certificates. Its name is the O of every subject.
 type Authority struct{ Pair }
 
@@ -61,13 +55,6 @@ func NewAuthority(federation string) (Authority, error) {
 	}
 	cert, err := Pair{template, key}.sign(template, key.Public())
 	return Authority{Pair{cert, key}}, err
-}
-
-// Roots returns a pool that holds only the authority.
-func (a Authority) Roots() *x509.CertPool {
-	roots := x509.NewCertPool()
-	roots.AddCert(a.Cert)
-	return roots
 }
 
 // A Request describes a certificate. With an NSA it is a node's, and serves as

@@ -3,17 +3,12 @@ package node
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
-	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
 	"time"
 
-	"ddsd/cmd/ddsd/internal/config"
-	"ddsd/cmd/ddsd/internal/dn"
-	"ddsd/cmd/ddsd/internal/pki"
-	"ddsd/peers"
+	"ddsd/internal/httplimit"
 )
 
 // maxHeaders leaves room for the largest tokens in use.
@@ -44,17 +39,10 @@ func (n *Node) limited(ctx context.Context) context.Context {
 	return limitedContext{ctx, n.guard.Limits}
 }
 
-// peerOf spells the peer's DN as callers' names are spelt.
-func peerOf(settings config.Peer) peers.Peer {
-	name, _ := dn.Parse(settings.DN) // It is valid or empty.
-	return peers.Peer{URL: settings.URL, PullOnly: settings.PullOnly, Identity: name}
+// A limitedContext carries the limits that are in force whenever it is asked.
+type limitedContext struct {
+	context.Context
+	limits func() httplimit.Limits
 }
 
-// loadRoots returns nil, which means the system's authorities, for no file.
-func loadRoots(setting, file string) (*x509.CertPool, error) {
-	roots, err := pki.ReadRoots(file)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", setting, err)
-	}
-	return roots, nil
-}
+func (c limitedContext) Value(key any) any { return httplimit.With(c.Context, c.limits()).Value(key) }
