@@ -28,7 +28,7 @@ FILE is replaced only once the new backup is whole and on disk. It holds users' 
 so only its owner may read it. The configuration and the keys are not in it.`,
 		Example: `  ddsd backup /var/backups/ddsd.backup
   ddsd backup north.backup --node https://north.example.org:8401 --cert admin.crt --key admin.key --ca ca.crt`,
-		Args: arguments(1, 1),
+		Args: argsUpTo(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			c, err := options.Open()
 			if err != nil {
@@ -92,7 +92,7 @@ func restoreCommand() *cobra.Command {
 A node that starts on it first takes back from its peers what has happened since the
 backup. Never run it beside the node that the backup came from: they have one NSA.`,
 		Example: "  ddsd restore ddsd.backup --data restored\n  ddsd serve --config ddsd.yaml --data restored",
-		Args:    arguments(1, 1),
+		Args:    argsUpTo(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			backup, err := os.Open(args[0])
 			if err != nil {

@@ -21,7 +21,7 @@ A configuration is checked with the files that it names, and without flags or DD
 variables. Nobody is contacted. FILE may be - for standard input.`,
 		Example: `  ddsd check /etc/ddsd/ddsd.yaml
   ddsd check topology.json l2vpn.json -o json`,
-		Args: arguments(1, many),
+		Args: argsUpTo(many),
 		RunE: action(func(cmd *cobra.Command, files []string) error {
 			p.open(cmd)
 			reports := mapped(files, checkFile)

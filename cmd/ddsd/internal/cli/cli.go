@@ -30,11 +30,11 @@ func action(run func(cmd *cobra.Command, args []string) error) func(*cobra.Comma
 
 const many = math.MaxInt
 
-// arguments bounds their number, and shows the command's form if it is wrong.
-func arguments(least, most int) cobra.PositionalArgs {
+// argsUpTo wants from one to most arguments, and otherwise shows the command's form.
+func argsUpTo(most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		switch {
-		case len(args) < least:
+		case len(args) == 0:
 			return fmt.Errorf("an argument is missing: %s", cmd.UseLine())
 		case len(args) > most:
 			return fmt.Errorf("%q is an argument too many: %s", args[most], cmd.UseLine())

@@ -125,7 +125,7 @@ func (r *remote) documentDeleteCommand() *cobra.Command {
 		Use: "delete DOCUMENT", Aliases: []string{"rm"},
 		Short:   "Withdraw a document that was published at this node, everywhere",
 		Example: `  ddsd docs delete urn:ogf:network:example.org:2026:topology`,
-		Args:    arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestDocuments(&key)), cobra.NoFileCompletions),
+		Args:    argsUpTo(1), ValidArgsFunction: firstThen(r.complete(r.suggestDocuments(&key)), cobra.NoFileCompletions),
 		RunE: r.run(func(ctx context.Context, args []string) error {
 			found, err := r.findDocument(ctx, args[0], key)
 			if err != nil {

@@ -21,7 +21,7 @@ func (r *remote) getCommand() *cobra.Command {
 the exact bytes; on a terminal, control characters are spelt out.`,
 		Example: `  ddsd docs get urn:sdx:topology:north.example > north.json
   ddsd docs get north.example:2026:nsa --type nsa --envelope`,
-		Args: arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestDocuments(&key)), cobra.NoFileCompletions),
+		Args: argsUpTo(1), ValidArgsFunction: firstThen(r.complete(r.suggestDocuments(&key)), cobra.NoFileCompletions),
 		RunE: r.run(func(ctx context.Context, args []string) error {
 			found, err := r.findDocument(ctx, args[0], key)
 			if err != nil {

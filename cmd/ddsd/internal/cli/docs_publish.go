@@ -40,7 +40,7 @@ before it expires. An envelope goes as it is, unless --renew or --expires is giv
 		Example: `  ddsd docs publish nsa.xml topology.xml --nsa urn:ogf:network:example.org:2026:nsa
   ddsd docs publish topology.json --expires +30d
   ddsd docs publish notice.txt --type vnd.example.notice.v1 --id maintenance`,
-		Args: cobra.MatchAll(arguments(1, many), func(_ *cobra.Command, files []string) error {
+		Args: cobra.MatchAll(argsUpTo(many), func(_ *cobra.Command, files []string) error {
 			if (p.key.Type == "") != (p.key.ID == "") || p.key.ID != "" && len(files) > 1 {
 				return errors.New("--type and --id go together, and with one file")
 			}

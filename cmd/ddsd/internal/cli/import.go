@@ -22,7 +22,7 @@ func importCommand() *cobra.Command {
 
 Nothing of the installation is changed, and nobody is contacted.`,
 		Example: "  ddsd import /opt/nsi-dds/config/dds.xml --out node\n  ddsd serve --config node/ddsd.yaml",
-		Args:    arguments(1, 1),
+		Args:    argsUpTo(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			report, err := nsidds.Import(args[0], options)
 			fmt.Fprint(cmd.OutOrStdout(), report)

@@ -87,7 +87,7 @@ func (r *remote) showCommand() *cobra.Command {
 		Short: "Show a service, its path and each domain's progress",
 		Example: `  ddsd l2vpn show telescope
   ddsd l2vpn show 3f2a -o json`,
-		Args: arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestServices), cobra.NoFileCompletions),
+		Args: argsUpTo(1), ValidArgsFunction: firstThen(r.complete(r.suggestServices), cobra.NoFileCompletions),
 		RunE: r.run(func(ctx context.Context, args []string) error {
 			s, err := r.findService(ctx, args[0])
 			if err != nil {
@@ -103,7 +103,7 @@ func (r *remote) historyCommand() *cobra.Command {
 		Use:     "history SERVICE",
 		Short:   "Show who changed a service, and what happened to it",
 		Example: `  ddsd l2vpn history telescope`,
-		Args:    arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestServices), cobra.NoFileCompletions),
+		Args:    argsUpTo(1), ValidArgsFunction: firstThen(r.complete(r.suggestServices), cobra.NoFileCompletions),
 		RunE: r.run(func(ctx context.Context, args []string) error {
 			s, err := r.findService(ctx, args[0])
 			if err != nil {

@@ -80,7 +80,7 @@ change is refused, the service stays as it was.
 		Example: `  ddsd l2vpn edit telescope oslo:2=401 madrid:1=any --wait
   ddsd l2vpn edit telescope --bandwidth 8 --end 2030-06-30
   ddsd l2vpn edit telescope --max-delay none --email noc@example.org`,
-		Args: cobra.MatchAll(arguments(1, many), func(_ *cobra.Command, args []string) error {
+		Args: cobra.MatchAll(argsUpTo(many), func(_ *cobra.Command, args []string) error {
 			err := o.setEndpoints(args[1:], "")
 			if err == nil && o.given == (l2vpn.Patch{}) && o.file == "" && len(o.limits) == 0 && o.strict == nil {
 				return errors.New("say what to change")
@@ -100,7 +100,7 @@ func (r *remote) stateCommand(verb, short string, disabled bool) *cobra.Command 
 	cmd := &cobra.Command{
 		Use: verb + " SERVICE", Short: short,
 		Example: "  ddsd l2vpn " + verb + " telescope --wait",
-		Args:    arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestServices), cobra.NoFileCompletions),
+		Args:    argsUpTo(1), ValidArgsFunction: firstThen(r.complete(r.suggestServices), cobra.NoFileCompletions),
 		RunE: r.run(r.change(&order{given: l2vpn.Patch{Disabled: &disabled}}, w)),
 	}
 	w.addFlags(cmd)
@@ -133,7 +133,7 @@ func (r *remote) serviceDeleteCommand() *cobra.Command {
 		Short: "Remove services for good, and keep their history",
 		Example: `  ddsd l2vpn delete telescope
   ddsd l2vpn delete 3f2a 90c1`,
-		Args: arguments(1, many), ValidArgsFunction: r.complete(r.suggestServices),
+		Args: argsUpTo(many), ValidArgsFunction: r.complete(r.suggestServices),
 		RunE: r.run(r.deleteServices),
 	}
 }
@@ -177,7 +177,7 @@ func (r *remote) adoptCommand() *cobra.Command {
 Do it only if that node is gone for good. It needs the admin role.`,
 		Example: `  ddsd l2vpn adopt urn:ogf:network:south.example.org:2026:nsa
   ddsd l2vpn adopt urn:ogf:network:south.example.org:2026:nsa telescope`,
-		Args: arguments(1, 2), ValidArgsFunction: firstThen(cobra.NoFileCompletions, r.complete(r.suggestServices)),
+		Args: argsUpTo(2), ValidArgsFunction: firstThen(cobra.NoFileCompletions, r.complete(r.suggestServices)),
 		RunE: r.run(func(ctx context.Context, args []string) error {
 			request := model.AdoptionRequest{Home: args[0]}
 			if len(args) > 1 {

@@ -47,7 +47,7 @@ func (r *remote) peerAddCommand() *cobra.Command {
 other. On a node with access rules, the peer needs a rule too.`,
 		Example: `  ddsd peers add https://south.example.org:8401
   ddsd peers add https://dds.example.net/dds --pull-only`,
-		Args: arguments(1, 1), ValidArgsFunction: cobra.NoFileCompletions,
+		Args: argsUpTo(1), ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: r.run(func(ctx context.Context, args []string) error {
 			var peer model.Peer
 			request.URL = args[0]
@@ -67,7 +67,7 @@ func (r *remote) peerRemoveCommand() *cobra.Command {
 		Use: "remove PEER", Aliases: []string{"rm", "delete"},
 		Short:   "Stop following a peer that was added with 'peers add'",
 		Example: `  ddsd peers remove south.example.org:8401`,
-		Args:    arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestPeers), cobra.NoFileCompletions),
+		Args:    argsUpTo(1), ValidArgsFunction: firstThen(r.complete(r.suggestPeers), cobra.NoFileCompletions),
 		RunE: r.run(r.onPeer("removed", http.MethodDelete, "")),
 	}
 }
@@ -77,7 +77,7 @@ func (r *remote) peerResyncCommand() *cobra.Command {
 		Use:     "resync PEER",
 		Short:   "Have the node compare its documents with a peer's now",
 		Example: `  ddsd peers resync urn:ogf:network:south.example.org:2026:nsa`,
-		Args:    arguments(1, 1), ValidArgsFunction: firstThen(r.complete(r.suggestPeers), cobra.NoFileCompletions),
+		Args:    argsUpTo(1), ValidArgsFunction: firstThen(r.complete(r.suggestPeers), cobra.NoFileCompletions),
 		RunE: r.run(r.onPeer("resyncing", http.MethodPost, "/resync")),
 	}
 }

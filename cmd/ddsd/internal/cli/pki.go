@@ -35,7 +35,7 @@ func pkiInitCommand(dir *string) *cobra.Command {
 		Use:     "init FEDERATION",
 		Short:   "Make the authority: ca.crt for everyone, and ca.key for nobody else",
 		Example: `  ddsd pki init "Example Federation"`,
-		Args:    arguments(1, 1),
+		Args:    argsUpTo(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			base := filepath.Join(*dir, pki.AuthorityName)
 			if err := absent(base+".key", base+".crt"); err != nil {
@@ -60,7 +60,7 @@ type issuance struct {
 
 func (i *issuance) command(dir *string, use, short string) *cobra.Command {
 	cmd := &cobra.Command{
-		Use: use, Short: short, Args: arguments(1, 1),
+		Use: use, Short: short, Args: argsUpTo(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error { return i.run(cmd, *dir, args[0]) }),
 	}
 	cmd.Flags().Uint16Var(&i.days, "days", uint16(pki.DefaultLifetime/(24*time.Hour)), "how long the certificate lasts")
@@ -128,7 +128,7 @@ func pkiRequestCommand(dir *string) *cobra.Command {
 		Use:     "request NAME",
 		Short:   "Make a key that stays here, and a request to send to the authority",
 		Example: "  ddsd pki request alice",
-		Args:    arguments(1, 1),
+		Args:    argsUpTo(1),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			base, err := fileBase(*dir, args[0])
 			if err == nil {
@@ -150,7 +150,7 @@ func pkiShowCommand() *cobra.Command {
 		Use:     "show FILE",
 		Short:   "Print a certificate's DN, as rules spell it, and its other names",
 		Example: "  ddsd pki show pki/alice.crt",
-		Args:    arguments(1, 1),
+		Args:    argsUpTo(1),
 		RunE:    action(func(cmd *cobra.Command, args []string) error { return show(cmd, args[0]) }),
 	}
 }
