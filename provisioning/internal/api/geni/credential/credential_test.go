@@ -257,19 +257,38 @@ func TestParseTime(t *testing.T) {
 }
 
 // Whatever is done to a credential, it never grants more than was signed.
+//
+// The input is an edit, not a document. Each fuzzing process has its own keys, so
+// another's document would not verify, and one of 10 KB takes a minute to minimise.
 func FuzzVerify(f *testing.F) {
 	fed := newFederation(f)
 	parent := genitest.SFA{Owner: fed.one, Target: fed.slice, Expires: later, Privileges: "info+"}.Signed(genitest.InGo, fed.sa)
-	f.Add(parent)
-	f.Add(genitest.SFA{Owner: fed.two, Target: fed.slice, Expires: later, Privileges: "info", Parent: parent}.Signed(genitest.InGo, fed.one))
-	f.Add(genitest.SpeaksFor(genitest.InGo, fed.two, fed.tool, later))
+	signed := []string{
+		parent,
+		genitest.SFA{Owner: fed.two, Target: fed.slice, Expires: later, Privileges: "info", Parent: parent}.Signed(genitest.InGo, fed.one),
+		genitest.SpeaksFor(genitest.InGo, fed.two, fed.tool, later),
+	}
+	for which := range uint8(len(signed)) {
+		f.Add(which, uint8(0), uint16(0), uint16(0), "")
+		f.Add(which, uint8(2), uint16(0), uint16(0), `<credential xml:id="ref0"><!-- --></credential>`)
+		f.Add(which, uint8(20), uint16(6), uint16(4), "control")
+	}
 	tool, _ := fed.roots.Identify(fed.tool.Chain, now)
-	f.Fuzz(func(t *testing.T, document string) {
-		if g, err := fed.roots.VerifySFA([]byte(document), now); err == nil && (g.Allows("control") || !g.Expires.Equal(later) || g.Target.URN.String() != fed.slice.URN) {
-			t.Fatalf("granted %+v", g)
+	f.Fuzz(func(t *testing.T, which, tag uint8, skip, cut uint16, text string) {
+		document := []byte(splice(signed[int(which)%len(signed)], int(tag), int(skip), int(cut), text))
+		if g, err := fed.roots.VerifySFA(document, now); err == nil && (g.Allows("control") || !g.Expires.Equal(later) || g.Target.URN.String() != fed.slice.URN) {
+			t.Fatalf("%s\ngranted %+v", document, g)
 		}
-		if user, err := fed.roots.VerifySpeaksFor([]byte(document), tool, now); err == nil && user.URN.String() != fed.two.URN {
-			t.Fatalf("speaks for %s", user.URN)
+		if user, err := fed.roots.VerifySpeaksFor(document, tool, now); err == nil && user.URN.String() != fed.two.URN {
+			t.Fatalf("%s\nspeaks for %s", document, user.URN)
 		}
 	})
+}
+
+// splice replaces cut bytes, from skip bytes after the start of a tag. Counting
+// in tags keeps most edits out of the base64, whose length varies.
+func splice(document string, tag, skip, cut int, text string) string {
+	pieces := strings.Split(document, "<")
+	from := min(len(strings.Join(pieces[:1+tag%len(pieces)], "<"))+skip, len(document))
+	return document[:from] + text + document[min(from+cut, len(document)):]
 }
