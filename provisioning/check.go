@@ -40,7 +40,7 @@ func CheckTopology(data []byte) (CheckedTopology, error) {
 }
 
 // ReadL2VPN reads the body of a POST or a PATCH of the SDX provisioning API.
-func ReadL2VPN(body []byte) (l2vpn.Patch, error) { return sdx.ReadBody(body) }
+func ReadL2VPN(body []byte) (l2vpn.Patch, error) { return sdx.ReadPatch(body) }
 
 // Check returns the error that New would give for the domain's settings.
 func (d Domain) Check() error {

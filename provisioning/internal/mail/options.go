@@ -36,12 +36,7 @@ type Options struct {
 	Logger  *slog.Logger
 }
 
-// Validate names the first wrong option by its configuration key.
-func (o Options) Validate() error {
-	_, err := o.relay()
-	return err
-}
-
+// relay names the first wrong option by its configuration key.
 func (o Options) relay() (*relay, error) {
 	host, portText, err := net.SplitHostPort(o.Server)
 	port, portErr := strconv.ParseUint(portText, 10, 16)

@@ -33,15 +33,13 @@ func TestOptions(t *testing.T) {
 		{mail.Options{Server: server, From: from, TLS: mail.Plain, Username: "u", Password: "p"}, "mail.tls"},
 		{mail.Options{Server: server, From: from, TLS: mail.Plain, RootCAs: x509.NewCertPool()}, "mail.ca"},
 	} {
-		_, newErr := mail.New(storage.InMemory(), c.opts)
-		for _, err := range []error{newErr, c.opts.Validate()} {
-			var blamed string
-			if err != nil {
-				blamed, _, _ = strings.Cut(err.Error(), ":")
-			}
-			if blamed != c.wrong {
-				t.Errorf("%+v: got %v, want a fault in %q", c.opts, err, c.wrong)
-			}
+		_, err := mail.New(storage.InMemory(), c.opts)
+		var blamed string
+		if err != nil {
+			blamed, _, _ = strings.Cut(err.Error(), ":")
+		}
+		if blamed != c.wrong {
+			t.Errorf("%+v: got %v, want a fault in %q", c.opts, err, c.wrong)
 		}
 	}
 }

@@ -125,12 +125,6 @@ type batch struct {
 	news    []news
 }
 
-// news is what happened to a service, to be told once it is on disk.
-type news struct {
-	service *exchange.Service
-	events  []l2vpn.Event
-}
-
 func (h *Home) reconcile(ids []string) {
 	var b batch
 	for _, id := range ids {
@@ -155,20 +149,6 @@ func (h *Home) reconcile(ids []string) {
 	for _, c := range b.calls {
 		if c.change == nil {
 			c.finish(err)
-		}
-	}
-}
-
-func (h *Home) tell(b *batch) {
-	if len(b.mail) > 0 {
-		h.opts.Notifier.Stored()
-	}
-	for _, n := range b.news {
-		for _, event := range n.events {
-			h.opts.Logger.Info("l2vpn "+string(event.Kind), "service", n.service.ID, "by", event.Actor, "status", n.service.Status, "detail", event.Detail)
-		}
-		if took, cameUp := provisioningTime(n.service, len(n.events)); cameUp && h.opts.CameUp != nil {
-			h.opts.CameUp(took)
 		}
 	}
 }
@@ -246,21 +226,6 @@ func newlyPlanned(before, after *exchange.Service) *exchange.Service {
 		return nil
 	}
 	return &exchange.Service{ID: after.ID, Candidate: c}
-}
-
-// newsworthy leaves out passing states: users hear of changes, of faults, and
-// of a service that comes up for the first time or after a fault.
-func newsworthy(event l2vpn.Event, history []l2vpn.Event) bool {
-	if event.Kind != l2vpn.EventStatus {
-		return event.Kind != l2vpn.EventCreated
-	}
-	lasting := func(e l2vpn.Event) bool { return e.Status() != "" && e.Status() != l2vpn.Provisioning }
-	for _, earlier := range slices.Backward(history) {
-		if earlier.Number < event.Number && lasting(earlier) {
-			return lasting(event) && event.Status() != earlier.Status()
-		}
-	}
-	return lasting(event)
 }
 
 func outgoing(s *exchange.Service, now time.Time) federation.Outgoing {

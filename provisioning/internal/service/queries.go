@@ -69,6 +69,22 @@ func (d *Desk) History(ctx context.Context, id string) (l2vpn.Service, []l2vpn.E
 	return present(s, d.view.Dossier(id)), events, err
 }
 
+// Lookup returns a service, archived or not, if it was ever accepted. It checks
+// no rights: that is left to the caller.
+func (d *Desk) Lookup(id string) (s l2vpn.Service, found bool, err error) {
+	dossier := d.view.Dossier(id)
+	document := dossier.Service
+	if document == nil {
+		if document, err = d.view.Find(id); err != nil || document == nil {
+			return s, false, err
+		}
+	}
+	if !document.Accepted {
+		return s, false, nil
+	}
+	return present(document, dossier), true, nil
+}
+
 // Preview returns the path that a request would take, and reserves nothing.
 func (d *Desk) Preview(ctx context.Context, request l2vpn.Request) (l2vpn.Preview, error) {
 	if _, err := d.Atlas(ctx); err != nil {

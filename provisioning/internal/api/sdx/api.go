@@ -79,7 +79,7 @@ func patchOf(w http.ResponseWriter, r *http.Request) (l2vpn.Patch, error) {
 	if err != nil {
 		return l2vpn.Patch{}, err
 	}
-	return readPatch(body)
+	return ReadPatch(body)
 }
 
 type createdBody struct {

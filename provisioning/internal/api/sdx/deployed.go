@@ -79,7 +79,7 @@ func (a *API) changeDeployed(w http.ResponseWriter, r *http.Request) (reply, err
 	if err != nil {
 		return reply{}, err
 	}
-	patch, err := readPatch(body)
+	patch, err := ReadPatch(body)
 	if err != nil {
 		return reply{}, err
 	}

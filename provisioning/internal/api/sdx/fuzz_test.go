@@ -15,7 +15,7 @@ func FuzzReadPatch(f *testing.F) {
 		"scheduling": {"start_time": "20300101T00:00:00Z", "end_time": "2031-01-01"},
 		"qos_metrics": {"min_bw": {"value": 5, "strict": true}, "max_delay": {}}}`))
 	f.Fuzz(func(t *testing.T, body []byte) {
-		patch, err := readPatch(body)
+		patch, err := ReadPatch(body)
 		if err != nil {
 			if !errors.As(err, new(*l2vpn.Refusal)) {
 				t.Errorf("%v is not a refusal", err)

@@ -29,9 +29,9 @@ var readOnly = []string{
 	"counters_location", "current_path", "oxp_service_ids", "oxp_response", "home", "domains", "simulated", "qos_missed",
 }
 
-// readPatch reads the body of a PATCH, or of a POST, which is a patch of nothing.
+// ReadPatch reads the body of a PATCH, or of a POST, which is a patch of nothing.
 // An attribute that is null is cleared.
-func readPatch(body []byte) (l2vpn.Patch, error) {
+func ReadPatch(body []byte) (l2vpn.Patch, error) {
 	var patch l2vpn.Patch
 	root, err := parseBody(body)
 	if err != nil {
