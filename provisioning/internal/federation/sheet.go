@@ -90,4 +90,3 @@ func (v *View) storeSheet(key string, s *sheet) {
 		v.store.Submit([]storage.Change{change}, report)
 	}
 }
-

@@ -2,8 +2,8 @@ package geni
 
 import (
 	"cmp"
-	"regexp"
 	"iter"
+	"regexp"
 	"slices"
 
 	"ddsd/internal/l2vpn"
