@@ -159,5 +159,6 @@ func TestSystemMapOfTheCaptureIsReadable(t *testing.T) {
 	if faults := evaluate[string](b, overflow) + evaluate[string](b, mapFaults); faults != "" {
 		t.Errorf("on a narrow screen: %s", faults)
 	}
+	b.until(`(r => r.left > 0 && r.right < innerWidth)(document.querySelector('.canvas [data-id="caltech.edu:2013:"]').getBoundingClientRect())`)
 	b.photograph("narrow-capture")
 }

@@ -35,8 +35,22 @@ export function map(domains, lit, { compact = false } = {}) {
   },
   bundles.flatMap((bundle) => bundle.map((link, lane) => drawLink(link, lane, bundle.length, centres, size, lit))),
   domains.map((domain) => drawDomain(domain, centres.get(domain.id), size, lit)));
+  queueMicrotask(() => reveal(lit?.domains?.[0])); // By then it is drawn.
   return h('div', { class: classes('map', !few && 'large') },
     h('div', { class: 'canvas' }, picture), legend(domains, links, lit));
+}
+
+let revealed;
+
+// reveal scrolls a map that does not fit to where a path starts: once, so that the user can scroll away.
+function reveal(domain) {
+  const box = domain && document.querySelector(`.canvas .domain[data-id="${CSS.escape(domain)}"]`);
+  const canvas = box?.closest('.canvas');
+  if (canvas && !(revealed?.box === box && revealed.width === canvas.clientWidth)) {
+    const middle = ({ left, right }) => (left + right) / 2;
+    canvas.scrollLeft += middle(box.getBoundingClientRect()) - middle(canvas.getBoundingClientRect());
+  }
+  revealed = canvas && { box, width: canvas.clientWidth };
 }
 
 let last = {};
