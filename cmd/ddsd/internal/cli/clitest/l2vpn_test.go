@@ -84,10 +84,11 @@ func TestNamingServices(t *testing.T) {
 	u.run("l2vpn delete", first.ID[:6]).want(2, "any of 2 services")
 	u.run("l2vpn show", first.ID[:3]).want(4)
 
-	const odd = "a'b,c);+%\x1b[2J\n\t\u202e$(id)"
-	u.run("l2vpn create oslo:1=12 oslo:2=12 -n", odd).want(0)
+	u.run("l2vpn create oslo:1=12 oslo:2=12 -n", "a\x1b[2J").want(3, "U+001B").lacks("\x1b")
+	const odd = "a'b,c);+%\u202e$(id)"
+	u.run("l2vpn create oslo:1=12 oslo:2=12 -n", odd, "--description", "a\r\n\tb").want(0, `a\r\n\tb`)
 	for _, r := range []result{u.run("l2vpn list"), u.run("l2vpn show", odd)} {
-		r.want(0, `a'b,c);+%\x1b[2J\n\t\u202e$(id)`).lacks("\x1b", "\t", "\u202e")
+		r.want(0, `a'b,c);+%\u202e$(id)`).lacks("\r", "\t", "\u202e")
 	}
 	if s := decode[model.Service](u.run("l2vpn show -o json", odd).lacks("\u202e")); s.Name != odd {
 		t.Errorf("got the name %q", s.Name)
