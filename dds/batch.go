@@ -13,7 +13,8 @@ const scanAhead = 1024
 // A batch is what one notification will hold, and where it leaves the cursor.
 type batch struct {
 	items []batchItem
-	size  int // at least that of the items as XML
+	size  int  // at least that of the items as XML
+	full  bool // the next document would make it too large
 	next  cursor
 	more  <-chan struct{}
 }
@@ -24,10 +25,10 @@ type batchItem struct {
 	body   xmlschema.Packed
 }
 
-func (c *courier) nextBatch() (batch, error) {
+func (c *courier) nextBatch(from cursor) (batch, error) {
 	now := time.Now()
-	records, head, more := c.space.arrivals(c.sub.Cursor.At, scanAhead)
-	b := batch{next: c.sub.Cursor, more: alreadyClosed}
+	records, head, more := c.space.arrivals(from.At, scanAhead)
+	b := batch{next: from, more: alreadyClosed}
 	for _, r := range records {
 		event, wanted := c.sub.eventFor(r, now)
 		if !wanted || !c.sub.Member && c.opts.MembersOnly(r.Type) {
@@ -44,7 +45,7 @@ func (c *courier) nextBatch() (batch, error) {
 			return b, err
 		}
 		size := b.size + len(body) + notificationOverhead(c.sub, r)
-		if err != nil || size > c.opts.BatchBytes && len(b.items) > 0 {
+		if b.full = size > c.opts.BatchBytes && len(b.items) > 0; b.full || err != nil {
 			return b, err
 		}
 		b.items, b.size, b.next.At = append(b.items, batchItem{r, event, body}), size, r.Arrived

@@ -2,13 +2,17 @@ package dds
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"ddsd/xmlschema"
 )
@@ -19,6 +23,8 @@ const (
 	// A subscriber that comes back should not be kept waiting.
 	slowestRetry = time.Second
 	saveEvery    = time.Second
+	// maxInFlight large batches let a subscriber parse one while it syncs another.
+	maxInFlight = 4
 )
 
 // A courier delivers the notifications of one version of one subscription.
@@ -35,6 +41,8 @@ type courier struct {
 	failingSince time.Time
 	refusedSince time.Time
 	backOff      time.Duration
+	// anyOrder means that the subscriber is a ddsd node, which goes by versions alone.
+	anyOrder atomic.Bool
 }
 
 // A refusal is an answer that trying again is unlikely to change.
@@ -64,15 +72,14 @@ func (c *courier) step(ctx context.Context) (more <-chan struct{}, err error) {
 	if err := c.reviewRights(); err != nil {
 		return nil, err
 	}
-	b, err := c.nextBatch()
+	b, err := c.nextBatch(c.sub.Cursor)
 	if err != nil {
 		return nil, err
 	}
 	if len(b.items) > 0 || !c.failingSince.IsZero() || c.opts.KeepAlive > 0 && time.Since(c.lastSent) >= c.opts.KeepAlive {
-		if err := c.send(ctx, b); err != nil {
+		if b, err = c.sendFrom(ctx, b); err != nil {
 			return nil, err
 		}
-		c.notified.Add(uint64(len(b.items)))
 		c.lastSent, c.failingSince, c.refusedSince, c.backOff = time.Now(), time.Time{}, time.Time{}, 0
 		c.batchLimit = min(2*c.batchLimit, c.opts.BatchDocuments)
 	}
@@ -137,10 +144,24 @@ func (c *courier) fail(ctx context.Context, cause error) {
 	sleep(ctx, c.backOff)
 }
 
+// sendFrom sends a batch and, while a subscriber that takes them in any order is
+// far behind, the next few beside it. It returns the last, once all are accepted.
+func (c *courier) sendFrom(ctx context.Context, b batch) (last batch, err error) {
+	var earlier errgroup.Group
+	for sent := 1; b.full && sent < maxInFlight && c.anyOrder.Load() && c.failingSince.IsZero(); sent++ {
+		full := b
+		earlier.Go(func() error { return c.send(ctx, full) })
+		if b, err = c.nextBatch(b.next); err != nil {
+			return b, cmp.Or(earlier.Wait(), err)
+		}
+	}
+	err = c.send(ctx, b)
+	return b, cmp.Or(earlier.Wait(), err)
+}
+
 func (c *courier) send(ctx context.Context, b batch) error {
-	var body bytes.Buffer
-	body.Grow(b.size + 1024)
-	w := xmlschema.NewWriter(&body, c.sub.format())
+	body := bytes.NewBuffer(make([]byte, 0, b.size+1024))
+	w := xmlschema.NewWriter(body, c.sub.format())
 	w.BeginNotifications(c.space.nsa, c.sub.ID, c.sub.Href)
 	for _, item := range b.items {
 		discovered := xmlschema.NewTime(item.record.Discovered.Truncate(time.Millisecond))
@@ -150,7 +171,11 @@ func (c *courier) send(ctx context.Context, b batch) error {
 	if err := w.Err(); err != nil {
 		return err
 	}
-	return c.post(ctx, &body)
+	if err := c.post(ctx, body); err != nil {
+		return err
+	}
+	c.notified.Add(uint64(len(b.items)))
+	return nil
 }
 
 func (c *courier) post(ctx context.Context, body *bytes.Buffer) error {
@@ -173,6 +198,7 @@ func (c *courier) post(ctx context.Context, body *bytes.Buffer) error {
 	_, _ = io.CopyN(io.Discard, resp.Body, 64<<10) // So that the connection is reused.
 	status := resp.StatusCode
 	if status == http.StatusAccepted {
+		c.anyOrder.Store(resp.Header.Get(ProviderHeader) != "")
 		return nil
 	}
 	err = fmt.Errorf("the callback answered %d, not 202", status)

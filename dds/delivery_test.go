@@ -1,9 +1,12 @@
 package dds
 
 import (
+	"io"
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -186,6 +189,55 @@ func TestBatchesAreBounded(t *testing.T) {
 			t.Errorf("got batches of %v", counts)
 		}
 	})
+}
+
+func TestOnlyANodeGetsBatchesSideBySide(t *testing.T) {
+	for name, wantAtOnce := range map[string]int{"": 1, "urn:node": maxInFlight} {
+		inBubble(t, ProviderOptions{BatchBytes: 10_000}, func(t *testing.T, n *node) {
+			var docs []xmlschema.Document
+			for i := range 12 {
+				docs = append(docs, plain(strconv.Itoa(i), 0))
+				docs[i].Content.Value = strings.Repeat("x", 6000)
+			}
+			n.originate(docs...)
+			var mu sync.Mutex
+			open, atOnce, refused, got := 0, 0, false, map[string]bool{}
+			s := n.listen("unused", xmlschema.Everything())
+			s.Callback = "http://slow/in"
+			n.network.Serve("slow", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				var post xmlschema.Notifications
+				if body, _ := io.ReadAll(r.Body); xmlschema.Unmarshal(body, xmlschema.XML, &post) != nil {
+					t.Error("unreadable notification")
+				}
+				mu.Lock()
+				open++
+				atOnce = max(atOnce, open)
+				mu.Unlock()
+				time.Sleep(100 * time.Millisecond)
+				mu.Lock()
+				defer mu.Unlock()
+				open--
+				w.Header().Set(ProviderHeader, name)
+				for _, item := range post.Items {
+					// This one fails once, while later ones are accepted.
+					if item.Document.ID == "2" && !refused {
+						refused = true
+						w.WriteHeader(http.StatusServiceUnavailable)
+						return
+					}
+					got[item.Document.ID] = true
+				}
+				w.WriteHeader(http.StatusAccepted)
+			}))
+			n.register(s)
+			time.Sleep(3 * time.Second)
+			mu.Lock()
+			defer mu.Unlock()
+			if atOnce != wantAtOnce || len(got) != len(docs) || !refused {
+				t.Errorf("provider %q got %d POSTs at once, and the documents %v", name, atOnce, got)
+			}
+		})
+	}
 }
 
 func TestDumpReachesPastManyUnwantedDocuments(t *testing.T) {

@@ -35,7 +35,7 @@ func read(w http.ResponseWriter, r *http.Request, limits Limits) ([]byte, error)
 		w.Header().Set("Accept-Encoding", "gzip, deflate")
 		return nil, &Error{http.StatusUnsupportedMediaType, fmt.Sprintf("Content-Encoding %q is not supported: use gzip, deflate or none", coding)}
 	}
-	data, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limits.Body))
+	data, err := readAll(http.MaxBytesReader(w, r.Body, limits.Body), r.ContentLength)
 	switch {
 	case errors.As(err, new(*http.MaxBytesError)):
 		return nil, tooLarge("body", limits.Body)
@@ -57,6 +57,20 @@ func read(w http.ResponseWriter, r *http.Request, limits Limits) ([]byte, error)
 	inflated := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
 	_, _ = inflate(inflated, open, data, size) // It has just worked.
 	return inflated.Bytes(), nil
+}
+
+// readAll copies less than io.ReadAll when the length is declared. A client may
+// declare what it never sends, so the buffer is at most eight times what has come.
+func readAll(body io.Reader, declared int64) (data []byte, err error) {
+	if declared <= 0 {
+		return io.ReadAll(body)
+	}
+	for room := int64(8 << 10); int64(len(data)) < declared && err == nil; room *= 8 {
+		larger := make([]byte, min(room, declared))
+		_, err = io.ReadFull(body, larger[copy(larger, data):])
+		data = larger
+	}
+	return data, err
 }
 
 type decoder func(data []byte) (io.Reader, error)

@@ -24,6 +24,13 @@ func (b *bench) notes(n *node, payload []byte) *publisher {
 	return &publisher{b, n.url + "/documents", note(blankID, payload)}
 }
 
+// ownNotes have the node's NSA, so that no list of agents' documents follows them.
+func (b *bench) ownNotes(n *node, payload []byte) *publisher {
+	p := b.notes(n, payload)
+	p.template = bytes.Replace(p.template, []byte(noteKey(blankID).NSA), []byte(n.nsa), 1)
+	return p
+}
+
 func (p *publisher) publish(id string) error {
 	return p.bench.post(p.url, bytes.Replace(p.template, []byte(blankID), []byte(id), 1))
 }

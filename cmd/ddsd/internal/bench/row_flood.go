@@ -40,7 +40,7 @@ func (b *bench) flood(size int) ([]result, error) {
 	name := fmt.Sprintf("%d nodes, %d peerings: ", size, len(slices.Concat(neighbours...))/2)
 	delay := result{work: name + "publish until all have it", unit: "ms"}
 	for round := range b.rounds {
-		sample, err := everyone.medianDelay(b.notes(nodes[round*size/b.rounds], smallPayload()), perRound, 100*time.Millisecond)()
+		sample, err := everyone.medianDelay(b.ownNotes(nodes[round*size/b.rounds], smallPayload()), perRound, 100*time.Millisecond)()
 		if delay.ours = append(delay.ours, sample); err != nil {
 			return nil, err
 		}
