@@ -1,15 +1,10 @@
 package provisioning
 
 import (
-	"log/slog"
-
-	"github.com/prometheus/client_golang/prometheus"
-
 	"ddsd/internal/l2vpn"
 	"ddsd/provisioning/internal/api/sdx"
 	"ddsd/provisioning/internal/federation"
 	"ddsd/provisioning/internal/topology"
-	"ddsd/storage"
 	"ddsd/xmlschema"
 )
 
@@ -41,17 +36,3 @@ func CheckTopology(data []byte) (CheckedTopology, error) {
 
 // ReadL2VPN reads the body of a POST or a PATCH of the SDX provisioning API.
 func ReadL2VPN(body []byte) (l2vpn.Patch, error) { return sdx.ReadPatch(body) }
-
-// Check returns the error that New would give for the domain's settings.
-func (d Domain) Check() error {
-	_, err := d.open(Options{Metrics: prometheus.NewRegistry()})
-	return err
-}
-
-// Check returns the error that New would give for the mail settings.
-func (m *Mail) Check() error {
-	store := storage.InMemory()
-	defer store.Close()
-	_, err := m.open(store, slog.New(slog.DiscardHandler))
-	return err
-}

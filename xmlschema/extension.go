@@ -51,7 +51,7 @@ func (x *Extensions) tidyExtensions() error {
 	// The other half is for the message around them.
 	items, maxItems := 0, parselimit.Items()/2
 	for i, text := range x.Elements {
-		e, err := readTree(strings.NewReader(text))
+		e, err := readTree([]byte(text))
 		if err == nil && isOwnNamespace(e.NamespaceURI()) {
 			err = fmt.Errorf("<%s> needs a namespace of its own", e.FullTag())
 		}
@@ -113,7 +113,7 @@ func isXMLName(name string) bool {
 	if !xmlName.MatchString(name) {
 		return false
 	}
-	_, err := readTree(strings.NewReader("<" + name + "/>"))
+	_, err := readTree([]byte("<" + name + "/>"))
 	return err == nil
 }
 

@@ -94,7 +94,7 @@ func (l *listReader) emit(d Document, bad *DocumentError) error {
 }
 
 func (l *listReader) readXML() error {
-	t := newTreeReader(l)
+	t := newTreeReader(xmlread.NewTokens(l))
 	root, err := t.next(nil)
 	if err != nil {
 		return err

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/beevik/etree"
+
+	"ddsd/internal/xmlread"
 )
 
 // Most of a message is base64, which encoding/xml would read a byte at a time.
@@ -16,10 +18,10 @@ const longText = 256
 // liftedMark cannot be guessed, so no message has one of its own.
 var liftedMark = "lifted-" + rand.Text()
 
-// readWhole is readTree for a message that is in memory.
+// readWhole is readTree, and faster for long texts.
 func readWhole(data []byte) (*etree.Element, error) {
 	if rest, texts := liftTexts(data); len(texts) > 0 {
-		t := newTreeReader(bytes.NewReader(rest))
+		t := newTreeReader(xmlread.TokensOf(rest))
 		t.lifted = &texts
 		// A text that is left over was none: it stood in a comment, say.
 		if root, err := t.whole(); err == nil && len(texts) == 0 {
@@ -27,7 +29,7 @@ func readWhole(data []byte) (*etree.Element, error) {
 		}
 	}
 	// This also gives an error its true line.
-	return readTree(bytes.NewReader(data))
+	return readTree(data)
 }
 
 func liftTexts(data []byte) (rest []byte, texts []string) {

@@ -44,7 +44,7 @@ func TestLiftingLongTextsChangesNoTreeAndNoError(t *testing.T) {
 			message += fmt.Sprintf(place, text.Draw(t, "text"))
 		}
 		data := []byte(message + rapid.SampledFrom([]string{"</a>", "</a>", "</a>", "</a>" + long + "<!---->", ""}).Draw(t, "end"))
-		if got, want := spellTree(readWhole(data)), spellTree(readTree(bytes.NewReader(data))); got != want {
+		if got, want := spellTree(readWhole(data)), spellTree(readTree(data)); got != want {
 			t.Fatalf("got  %s\nwant %s", got, want)
 		}
 	})

@@ -1,7 +1,6 @@
 package xmlschema
 
 import (
-	"bytes"
 	"fmt"
 	"strings"
 
@@ -68,7 +67,7 @@ func ParseNML(data []byte) (*NML, error) {
 		return nil, err
 	}
 	r := nmlReader{
-		tokens: xmlread.NewTokens(bytes.NewReader(text)),
+		tokens: xmlread.TokensOf(text),
 		groups: map[string]*NMLGroup{}, services: map[string]int{},
 		nml: NML{ServiceTypes: map[string]string{}},
 	}
@@ -99,7 +98,7 @@ func (n *NML) SwitchesVLANs(s NMLService) bool {
 		return false
 	}
 	for _, id := range s.Definitions {
-		if serviceType := n.ServiceTypes[id]; serviceType == "" || IsEVTS(serviceType) {
+		if serviceType := n.ServiceTypes[id]; serviceType == "" || isEVTS(serviceType) {
 			return true
 		}
 	}

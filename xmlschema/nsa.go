@@ -75,16 +75,6 @@ func (d *Description) Hrefs(interfaceType string) []string {
 	return hrefs
 }
 
-// Feature returns the value of the first feature of a type, if there is one.
-func (d *Description) Feature(featureType string) (value string, ok bool) {
-	for _, f := range d.Features {
-		if f.Type == featureType {
-			return f.Value, true
-		}
-	}
-	return "", false
-}
-
 func (d *Description) check() error {
 	if d.ID == "" || d.Version.IsZero() {
 		return errors.New("an id and a version are required")

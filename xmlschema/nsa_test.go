@@ -62,8 +62,8 @@ func TestParseDescriptionIsLenient(t *testing.T) {
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
-	if value, _ := got.Feature("f"); value != "on" || len(got.Hrefs(InterfaceTopology)) != 1 || got.Hrefs(InterfaceDDS) != nil {
-		t.Errorf("feature %q, topologies %q, DDS %q", value, got.Hrefs(InterfaceTopology), got.Hrefs(InterfaceDDS))
+	if got.Features[0].Value != "on" || len(got.Hrefs(InterfaceTopology)) != 1 || got.Hrefs(InterfaceDDS) != nil {
+		t.Errorf("feature %q, topologies %q, DDS %q", got.Features, got.Hrefs(InterfaceTopology), got.Hrefs(InterfaceDDS))
 	}
 }
 

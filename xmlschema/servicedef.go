@@ -12,9 +12,9 @@ const ServiceTypeEVTS = "http://services.ogf.org/nsi/2013/12/descriptions/EVTS.A
 
 const serviceDefinitionNamespace = "http://schemas.ogf.org/nsi/2013/12/services/definition"
 
-// IsEVTS reports whether a service type is ServiceTypeEVTS, in that spelling or
+// isEVTS reports whether a service type is ServiceTypeEVTS, in that spelling or
 // one of the three older ones that topologies still use.
-func IsEVTS(serviceType string) bool {
+func isEVTS(serviceType string) bool {
 	switch strings.TrimSpace(serviceType) {
 	case ServiceTypeEVTS,
 		"http://services.ogf.org/nsi/2013/12/definitions/EVTS.A-GOLE",

@@ -58,7 +58,7 @@ func TestIsEVTS(t *testing.T) {
 		"http://services.ogf.org/nsi/2018/06/descriptions/l2-lb-es":    false,
 		"": false,
 	} {
-		if IsEVTS(serviceType) != want {
+		if isEVTS(serviceType) != want {
 			t.Errorf("%q: want %v", serviceType, want)
 		}
 	}

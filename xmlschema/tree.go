@@ -32,12 +32,14 @@ type treeReader struct {
 	lifted *[]string // the texts that are yet to be put back, if any were lifted
 }
 
-func newTreeReader(r io.Reader) treeReader {
-	return treeReader{tokens: xmlread.NewTokens(r), items: new(int)}
+func newTreeReader(tokens *xmlread.Tokens) treeReader {
+	return treeReader{tokens: tokens, items: new(int)}
 }
 
 // readTree reads a whole document.
-func readTree(r io.Reader) (*etree.Element, error) { return newTreeReader(r).whole() }
+func readTree(data []byte) (*etree.Element, error) {
+	return newTreeReader(xmlread.TokensOf(data)).whole()
+}
 
 func (t treeReader) whole() (*etree.Element, error) {
 	root, err := t.next(nil)

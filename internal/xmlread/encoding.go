@@ -19,11 +19,7 @@ const utf8Mark = "\xef\xbb\xbf"
 
 // Unmark is charset.Unmark for a stream.
 func Unmark(r io.Reader) (text io.Reader, marked bool) {
-	size := 4096
-	if whole, ok := r.(*bytes.Reader); ok {
-		size = min(size, whole.Len()) // Most messages are small.
-	}
-	buffered := bufio.NewReaderSize(r, size)
+	buffered := bufio.NewReader(r)
 	peeked, err := buffered.Peek(4)
 	if err != nil {
 		return io.MultiReader(bytes.NewReader(peeked), failed{err}), false

@@ -24,7 +24,10 @@ func NewDecoder(r io.Reader) *xml.Decoder { return xml.NewTokenDecoder(NewTokens
 // xml.Decoder.RawToken, a name's Space is its prefix, and a token's bytes are
 // valid only until the next call.
 type Tokens struct {
-	source  *xml.Decoder
+	source interface {
+		RawToken() (xml.Token, error)
+		InputPos() (line, column int)
+	}
 	open    []xml.Name
 	sawRoot bool
 }
@@ -40,6 +43,14 @@ func NewTokens(r io.Reader) *Tokens {
 		return declared(label, r)
 	}
 	return &Tokens{source: source}
+}
+
+// TokensOf is NewTokens, and faster, for a document in memory.
+func TokensOf(data []byte) *Tokens {
+	if len(data) < 2 || data[0] != '<' || data[1] == 0 {
+		return NewTokens(bytes.NewReader(data)) // It may not be in UTF-8.
+	}
+	return &Tokens{source: &scanner{rest: data, line: 1}}
 }
 
 // Line returns the line that the last token ended on.
