@@ -89,6 +89,8 @@ func TestMistakesAreNamed(t *testing.T) {
 		"limits: {rate: 1.500}\n":                                          "line 1: limits.rate must be a whole number",
 		"limits: {rate: 0100}\n":                                           "line 1: limits.rate must be a whole number",
 		"location: {latitude: 4737}\n":                                     "location.latitude must be from -90 to 90",
+		"poll: [{url: 'http://a', nsa: a}]\n":                              `poll[0].nsa: "a" is not a URN`,
+		"l2vpn: {counters_url: graphs}\n":                                  "l2vpn.counters_url must be a URL",
 		"poll: ['http://me:secret@a']\n":                                   "poll[0] must have no user name",
 		"name:\u00a0a\nnsa: urn:a\n":                                       "line 1: a no-break space",
 		"peers: http://a\n":                                                "line 1: peers must be a list",

@@ -39,9 +39,12 @@ func (c *Config) Validate() error {
 	if c.Data == "" {
 		problem("data must name a directory")
 	}
-	if c.NSA != "" && (!strings.HasPrefix(c.NSA, "urn:") || strings.ContainsAny(c.NSA, " \t\r\n")) {
-		problem("nsa: %q is not a URN such as urn:ogf:network:example.org:2026:nsa", c.NSA)
+	checkNSA := func(name, nsa string) {
+		if nsa != "" && (!strings.HasPrefix(nsa, "urn:") || strings.ContainsAny(nsa, " \t\r\n")) {
+			problem("%s: %q is not a URN such as urn:ogf:network:example.org:2026:nsa", name, nsa)
+		}
 	}
+	checkNSA("nsa", c.NSA)
 	checkDegrees := func(name string, degrees *float64, most float64) {
 		if degrees != nil && (math.IsNaN(*degrees) || math.Abs(*degrees) > most) {
 			problem("location.%s must be from %g to %g", name, -most, most)
@@ -57,6 +60,7 @@ func (c *Config) Validate() error {
 	}
 	for i, agent := range c.Poll {
 		checkURL(fmt.Sprintf("poll[%d]", i), agent.URL)
+		checkNSA(fmt.Sprintf("poll[%d].nsa", i), agent.NSA)
 	}
 	for i, d := range c.Domains {
 		if (d.Topology == "") == (d.OXP == nil) {
@@ -73,6 +77,9 @@ func (c *Config) Validate() error {
 	}
 	if c.L2VPN.HoldTime != 0 && c.L2VPN.HoldTime < time.Second {
 		problem("l2vpn.hold_time must be at least 1s")
+	}
+	if c.L2VPN.CountersURL != "" {
+		checkURL("l2vpn.counters_url", strings.ReplaceAll(c.L2VPN.CountersURL, "{service_id}", "id"))
 	}
 	if c.Mail != (Mail{}) && c.Mail.Server == "" {
 		problem("mail needs a server")
