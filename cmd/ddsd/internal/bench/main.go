@@ -29,6 +29,7 @@ var rows = []row{
 	{"stalled", measureStalled},
 	{"flood", measureFlood},
 	{"index", measureIndex},
+	{"heap", measureHeap},
 	{"path", measurePath},
 	{"up", measureUp},
 	{"live", measureLive},

@@ -12,18 +12,10 @@ import (
 	"ddsd/internal/nmlgen"
 )
 
-// indexedNetworks is a tenth of the standard's largest federation, so the heap
-// is held to a tenth of what that may take.
-const (
-	indexedNetworks = 1000
-	heapMiBForAll   = 2048
-	allNetworks     = 10_000
-)
-
 // measureIndex publishes topologies to a node until its graph has them all,
 // and then restarts it. It is long, so it runs once.
 func measureIndex(b *bench) ([]result, error) {
-	f := nmlgen.Federation{Networks: b.scaled(indexedNetworks), Ports: 1000}
+	f := nmlgen.Federation{Networks: b.scaled(1000), Ports: 1000}
 	bodies := make([][]byte, f.Networks)
 	_ = inParallel(runtime.NumCPU(), f.Networks, func(i int) error { // Nothing here fails.
 		bodies[i] = topology(f, i)
@@ -46,10 +38,6 @@ func measureIndex(b *bench) ([]result, error) {
 		return nil, err
 	}
 	indexing := time.Since(start)
-	heap, err := b.peakHeap(n)
-	if err != nil {
-		return nil, err
-	}
 	restart, err := b.restartIndexed(n, f.Networks)
 	if err != nil {
 		return nil, err
@@ -60,9 +48,47 @@ func measureIndex(b *bench) ([]result, error) {
 	return []result{
 		beside(fmt.Sprintf("Storing and indexing %d NML topologies", f.Networks), indexing.Seconds(), 1),
 		beside("Its processor time", samples["process_cpu_seconds_total"], 0),
-		{work: "Its peak heap", unit: "MiB", ours: []float64{heap}, atMost: heapMiBForAll * float64(f.Networks) / allNetworks},
 		beside("A restart with that index", restart.Seconds(), 0),
 	}, nil
+}
+
+// measureHeap indexes the standard's largest federation, and then joins it anew
+// a few times, as each change to a topology does.
+func measureHeap(b *bench) ([]result, error) {
+	const joins = 10
+	f := nmlgen.Federation{Networks: b.scaled(10_000), Ports: 1000}
+	n, err := b.startNode("heap", "")
+	if err != nil {
+		return nil, err
+	}
+	publish := func(i int) error { return b.post(n.url+"/documents", topology(f, i)) }
+	first := max(f.Networks-joins, 0)
+	if err := inParallel(runtime.NumCPU(), first, publish); err != nil {
+		return nil, err
+	}
+	if _, err := b.awaitDomains(n, first); err != nil {
+		return nil, err
+	}
+	change := result{work: "One more topology, until it is in that graph", unit: "s"}
+	for i := first; i < f.Networks; i++ {
+		start := time.Now()
+		if err := publish(i); err != nil {
+			return nil, err
+		}
+		if _, err := b.awaitDomains(n, i+1); err != nil {
+			return nil, err
+		}
+		change.ours = append(change.ours, time.Since(start).Seconds())
+	}
+	heap, err := b.peakHeap(n)
+	if err != nil {
+		return nil, err
+	}
+	restart, err := b.restartIndexed(n, f.Networks)
+	return []result{
+		{work: fmt.Sprintf("Peak heap with %d NML topologies indexed", f.Networks), unit: "MiB", ours: []float64{heap}, atMost: 2048},
+		change, {work: "A restart with that graph", unit: "s", ours: []float64{restart.Seconds()}},
+	}, err
 }
 
 // tokenPass times encoding/xml alone, on text that is already inflated.
