@@ -39,7 +39,7 @@ test:
 
 # These need root, the Debian packages that .ci/run installs, and DDSD_REFERENCE_DATA.
 test-system:
-	go test -tags system -vet=off -run '^TestSystem' $(sort $(dir $(shell find . -name '*_system_test.go')))
+	go test -tags system -vet=off -p 3 -run '^TestSystem' $(sort $(dir $(shell find . -name '*_system_test.go')))
 
 SEEDS ?= 200
 FIRST ?= 0
@@ -57,7 +57,7 @@ FUZZTIME ?= 3m
 
 fuzz:
 	grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | while IFS=': ' read -r file _ target; do \
-		go test "$$(dirname "$$file")" -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) || exit 1; done
+		go test "$$(dirname "$$file")" -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 2s || exit 1; done
 
 vet:
 	go vet -tags system,chaos ./...
