@@ -49,6 +49,7 @@ the old settings if the new ones are wrong.`,
 				return err
 			}
 			go onEach(cmd.Context(), hangups, func() { n.Reload(load, level) })
+			go limitGarbage(cmd.Context())
 			return n.Run(cmd.Context())
 		}),
 	}
@@ -56,10 +57,10 @@ the old settings if the new ones are wrong.`,
 	return cmd
 }
 
-func onEach(ctx context.Context, signals <-chan os.Signal, act func()) {
+func onEach[T any](ctx context.Context, events <-chan T, act func()) {
 	for {
 		select {
-		case <-signals:
+		case <-events:
 			act()
 		case <-ctx.Done():
 			return
