@@ -12,16 +12,21 @@ import (
 // client calls both sides. It keeps its connections, and asks for no compression.
 var client = &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64, DisableCompression: true}}
 
-// open sends a request, as XML or JSON by the look of the body, and wants a 2xx.
+func mediaType(body []byte) string {
+	if bytes.HasPrefix(body, []byte("<")) {
+		return "application/xml"
+	}
+	return "application/json"
+}
+
+// open sends a request, and wants a 2xx.
 func (b *bench) open(method, url string, body []byte) (io.ReadCloser, error) {
 	req, err := http.NewRequestWithContext(b.ctx, method, url, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
 	}
-	if bytes.HasPrefix(body, []byte("<")) {
-		req.Header.Set("Content-Type", "application/xml")
-	} else if body != nil {
-		req.Header.Set("Content-Type", "application/json")
+	if body != nil {
+		req.Header.Set("Content-Type", mediaType(body))
 	}
 	resp, err := client.Do(req)
 	if err != nil {

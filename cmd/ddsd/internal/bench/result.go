@@ -61,9 +61,9 @@ func (r result) verdict() (target, verdict string) {
 	var met bool
 	switch {
 	case r.atLeast > 0:
-		target, met = "at least "+number(r.atLeast), figure >= r.atLeast
+		target, met = fmt.Sprint("at least ", r.atLeast), figure >= r.atLeast
 	case r.atMost > 0:
-		target, met = "at most "+number(r.atMost), figure <= r.atMost
+		target, met = fmt.Sprint("at most ", r.atMost), figure <= r.atMost
 	default:
 		return "", ""
 	}

@@ -5,11 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"os/user"
 	"path/filepath"
-	"regexp"
-	"strconv"
 
 	"ddsd/internal/nmlgen"
 )
@@ -38,13 +35,17 @@ func measureGet(b *bench) (results []result, err error) {
 			return results, err
 		}
 		r, err := b.compare(result{work: "GET one document, " + d.size, unit: "/s", beside: "nginx", atLeast: 0.6},
-			b.wrk(n.url+d.path), b.wrk(nginx+"/document.xml"))
+			b.fetchingRate(n.url+d.path), b.fetchingRate(nginx+"/document.xml"))
 		if err != nil {
 			return results, err
 		}
 		results = append(results, r)
 	}
 	return results, nil
+}
+
+func (b *bench) fetchingRate(url string) side {
+	return func() (float64, error) { return b.wrk(2, url) }
 }
 
 // mirror makes nginx serve the same bytes as the URL.
@@ -92,20 +93,4 @@ func (b *bench) startNginx(root string) (string, error) {
 		return "", err
 	}
 	return "http://" + address, b.awaitURL(p, "http://"+address+"/nginx.conf")
-}
-
-var wrkRate = regexp.MustCompile(`Requests/sec:\s*([\d.]+)`)
-
-func (b *bench) wrk(url string) side {
-	return func() (float64, error) {
-		out, err := exec.CommandContext(b.ctx, "wrk", "-t1", "-c32", fmt.Sprintf("-d%ds", b.scaled(2)), url).CombinedOutput()
-		if err != nil {
-			return 0, fmt.Errorf("wrk: %w: %s", err, out)
-		}
-		rate := wrkRate.FindSubmatch(out)
-		if rate == nil || bytes.Contains(out, []byte("Non-2xx")) || bytes.Contains(out, []byte("Socket errors")) {
-			return 0, fmt.Errorf("not every request succeeded: %s", out)
-		}
-		return strconv.ParseFloat(string(rate[1]), 64)
-	}
 }

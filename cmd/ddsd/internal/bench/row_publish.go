@@ -1,8 +1,10 @@
 package main
 
 import (
-	"sync/atomic"
-	"time"
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
 )
 
 // measurePublish has 32 clients store new documents, each waiting for its answer.
@@ -20,20 +22,23 @@ func measurePublish(b *bench) ([]result, error) {
 		b.publishingRate(b.notes(n, payload)), b.publishingRate(b.etcdPuts(etcd, payload)))
 }
 
+// postingScript is a publisher in wrk's Lua. Its ids are spelt as newID's are.
+const postingScript = `local id = %d
+function request()
+	id = id + 1
+	return wrk.format("POST", nil, {["Content-Type"] = %q}, [==[%s]==] .. string.format("note%%012d", id) .. [==[%s]==])
+end
+`
+
 func (b *bench) publishingRate(p *publisher) side {
-	const clients = 32
+	const idsPerRound = 10_000_000
+	before, after, _ := bytes.Cut(p.template, []byte(blankID))
 	return func() (float64, error) {
-		var stored atomic.Int64
-		started, length := time.Now(), time.Duration(b.scaled(3000))*time.Millisecond
-		err := inParallel(clients, clients, func(int) error {
-			for time.Since(started) < length {
-				if err := p.publish(newID()); err != nil {
-					return err
-				}
-				stored.Add(1)
-			}
-			return nil
-		})
-		return float64(stored.Load()) / time.Since(started).Seconds(), err
+		script := filepath.Join(b.dir, "post.lua")
+		text := fmt.Appendf(nil, postingScript, lastID.Add(idsPerRound), mediaType(p.template), before, after)
+		if err := os.WriteFile(script, text, 0o600); err != nil {
+			return 0, err
+		}
+		return b.wrk(3, "-s", script, p.url)
 	}
 }
