@@ -123,6 +123,7 @@ func (b tab) visit(fragment string) {
 func (b tab) click(selector string) {
 	b.t.Helper()
 	b.see(selector)
+	b.until(`document.querySelector(%q).ariaDisabled !== "true"`, selector)
 	b.do(chromedp.Click(chromedp.CSS(selector)))
 }
 

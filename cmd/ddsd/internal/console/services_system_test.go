@@ -89,6 +89,8 @@ func TestSystemLifeOfAServiceThroughTheForm(t *testing.T) {
 	// An edit sends only what was changed, so it keeps what another changed meanwhile.
 	b.click(`a[href$="/edit"]`)
 	b.see("#preview", "keeps its path")
+	const submitPlace = `document.getElementById("submit").getBoundingClientRect().top - document.querySelector(".sticky").getBoundingClientRect().top`
+	place := evaluate[float64](b, submitPlace)
 	n.Call("PATCH", "/l2vpn/1.0/"+id, `{"description": "From elsewhere"}`).Want(t, 201)
 	b.fill("#name", "Telescope to archive")
 	b.fill("#vlan-0", "2")
@@ -96,6 +98,9 @@ func TestSystemLifeOfAServiceThroughTheForm(t *testing.T) {
 	b.see("#vlan-0-error")
 	b.fill("#vlan-0", "500")
 	b.see("#preview", "3 domains")
+	if now := evaluate[float64](b, submitPlace); now != place {
+		t.Errorf("the preview moved the button from %v to %v, so a click could miss it", place, now)
+	}
 	b.click("#submit")
 	b.shownService("Telescope to archive", "up")
 	b.see(".facts", "oslo:1, VLAN 500", "From elsewhere", "At least 5 Gbit/s, strictly", "2099-01-31 12:30:00 UTC")

@@ -84,11 +84,12 @@ function form(service, send) {
           h('p', { class: 'aside' }, 'A VLAN is a tag, a range such as 50:55, any, untagged or all. Three or more endpoints make a multipoint service.')),
         optionalFields(draft, errors, service)),
       h('div', { class: 'stack sticky' },
-        panel('Path preview', drawPreview(preview, domains, service)),
-        h('div', { id: 'failure', role: 'alert' }, state.failure && note('bad', sentence(state.failure.message))),
+        // The buttons come first, so that an answer that arrives cannot move them from under the pointer.
         h('div', { class: 'actions' },
           h('button', { id: 'submit', class: 'primary', 'aria-disabled': String(state.busy) }, service ? 'Save changes' : 'Order service'),
-          linkButton('Cancel', service ? href('services', service.id) : href('services')))));
+          linkButton('Cancel', service ? href('services', service.id) : href('services'))),
+        h('div', { id: 'failure', role: 'alert' }, state.failure && note('bad', sentence(state.failure.message))),
+        panel('Path preview', drawPreview(preview, domains, service))));
   });
 }
 
