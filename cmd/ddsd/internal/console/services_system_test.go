@@ -116,6 +116,14 @@ func TestSystemLifeOfAServiceThroughTheForm(t *testing.T) {
 	b.until(`!document.querySelector("dialog").open`)
 	n.Get("/l2vpn/1.0/"+id).Want(t, 200)
 	b.click("#delete")
+	// One question's close event may arrive when the next is already open.
+	b.until(`(dialog => {
+		dialog.addEventListener("close", () => (dialog.dataset.closed = "once"));
+		dialog.close();
+		document.getElementById("delete").click();
+		return dialog.open;
+	})(document.querySelector("dialog"))`)
+	b.see("dialog[data-closed]")
 	b.click("#confirm")
 	b.shownService("Telescope", "archived")
 	n.Get("/l2vpn/1.0/"+id).Want(t, 404)

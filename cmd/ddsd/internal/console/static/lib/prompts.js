@@ -16,7 +16,10 @@ export function confirmed(question, consequence, verb) {
   dialog.returnValue = '';
   dialog.showModal();
   return new Promise((resolve) => {
-    dialog.onclose = () => resolve(dialog.returnValue === 'yes');
+    // The event comes late, so while the dialog is open it belongs to the question before.
+    dialog.onclose = () => {
+      if (!dialog.open) resolve(dialog.returnValue === 'yes');
+    };
   });
 }
 
