@@ -127,7 +127,7 @@ func edits(present, wanted []flow, owned func(flow) bool) ([]string, error) {
 func parseFlows(bridge, dump string) ([]flow, error) {
 	var flows []flow
 	for line := range strings.Lines(dump) {
-		head, actions, ok := strings.Cut(strings.TrimSpace(line), " actions=")
+		head, actions, ok := strings.Cut(strings.TrimSpace(line), "actions=")
 		if !ok {
 			continue // a reply's heading
 		}

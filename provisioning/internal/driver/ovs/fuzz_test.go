@@ -44,6 +44,8 @@ func FuzzParseSwitches(f *testing.F) {
 func FuzzParseFlows(f *testing.F) {
 	f.Add("OFPST_FLOW reply (OF1.4) (xid=0x2):\n cookie=0xdd5d01, duration=1.5s, table=0, n_packets=3, n_bytes=300, " +
 		"reset_counts priority=20000,in_port=2,dl_vlan=5 actions=" + note{atEnd: true}.action() + ",output:9\n actions=NORMAL\n")
+	f.Add("actions= actions=")
+	f.Add("a\tactions= actions=")
 	f.Fuzz(func(t *testing.T, dump string) {
 		flows, _ := parseFlows("a", dump)
 		for _, read := range flows {
